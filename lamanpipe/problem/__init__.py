@@ -1,0 +1,5 @@
+"""Points, exact geometry, constraints and their validation. Plain Python: nothing here is compiled."""
+
+from lamanpipe.problem.model import MAX_POINTS, Bar, Bars, Problem
+
+__all__ = ["MAX_POINTS", "Bar", "Bars", "Problem"]
