@@ -1,0 +1,57 @@
+"""Points as read -> distinct points in the plane."""
+
+from fractions import Fraction
+
+from lamanpipe.errors import InputError, listed
+from lamanpipe.problem.numbers import as_text
+from lamanpipe.readers.content import Position, counted
+from lamanpipe.readers.source import Source
+
+_ROUND_OFF = Fraction(1, 10**12)
+
+
+def flattened(source: Source, points: list[Position], labels: list[str], hint: str) -> list[Position]:
+    """Drop the constant one of three coordinates."""
+    for label, point in zip(labels, points, strict=True):
+        if len(point) != len(points[0]):
+            raise InputError(f"point {labels[0]} has {len(points[0])} coordinates, and point {label} has {len(point)}")
+    if not points or len(points[0]) == 2:
+        return points
+    axes = list(zip(*points, strict=True))
+    spans = [max(values) - min(values) for values in axes]
+    flat = min((2, 1, 0), key=spans.__getitem__)
+    name, values = "xyz"[flat], axes[flat]
+    if spans[flat] > _ROUND_OFF * max(spans):
+        other = next(number for number, value in enumerate(axes[2]) if value != axes[2][0])
+        raise InputError(
+            f"none of x, y and z is constant, so the points are not in a plane of two axes: z is {as_text(axes[2][0])} "
+            f"at point {labels[0]} and {as_text(axes[2][other])} at point {labels[other]}" + (hint and f". {hint}")
+        )
+    plane = "-".join("xyz".replace(name, ""))
+    level = f"varies by only {float(spans[flat]):.1g}" if spans[flat] else f"is {as_text(values[0])} throughout"
+    source.note(f"used the {plane} plane, as {name} {level}")
+    return [point[:flat] + point[flat + 1 :] for point in points]
+
+
+def snapped(source: Source, points: list[Position], step: Fraction) -> list[Position]:
+    """Round every coordinate to the nearest multiple of the step."""
+    result = [tuple(nearest_multiple(value, step) * step for value in point) for point in points]
+    moves = [max(abs(a - b) for a, b in zip(*pair, strict=True)) for pair in zip(points, result, strict=True)]
+    moved = f"{counted(sum(map(bool, moves)), 'point')} moved, by at most {float(max(moves, default=0)):.2g}"
+    source.note(f"snapped to steps of {as_text(step)}: {moved if any(moves) else 'no point moved'}")
+    return result
+
+
+def nearest_multiple(value: Fraction, step: Fraction) -> int:
+    """Halves go up, so that points a whole number of steps apart stay so."""
+    bottom = value.denominator * step.numerator
+    return (2 * value.numerator * step.denominator + bottom) // (2 * bottom)
+
+
+def merged(source: Source, points: list[Position], labels: list[str]) -> dict[str, str]:
+    """Each label -> that of the first point in the same place."""
+    first: dict[Position, str] = {}
+    names = {label: first.setdefault(point, label) for label, point in zip(labels, points, strict=True)}
+    if merges := [f"{label} into {kept}" for label, kept in names.items() if label != kept]:
+        source.note(f"merged point {listed(merges)}; the others keep their labels")
+    return names
