@@ -185,6 +185,9 @@ class Problem:
             raise InputError(f"the bar {quoted(bar)} can be read in two ways: give it as a pair in a pipeline file")
         return valid[0] if valid else [end.strip() for end in bar.split("-")]
 
+    def _with_ground(self, u: int, v: int) -> Self:
+        return self._from_record({**self._record(), "ground": sorted((u, v))})
+
     def _record(self) -> dict[str, Any]:
         """The problem as JSON, exactly."""
 

@@ -1,0 +1,1 @@
+"""Problem -> Arrow batches: the readable reference, and the compiled engines."""

@@ -1,0 +1,121 @@
+"""Drives the kernels that go cell by cell: a place in their tree, and the counts below it."""
+
+from collections.abc import Callable
+from math import prod
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lamanpipe.native import load
+from lamanpipe.problem import Problem
+from lamanpipe.problem.geometry import squared_distance
+from lamanpipe.search.engine import go_to
+from lamanpipe.search.kernels import cells as kernels
+from lamanpipe.search.kernels.bases import Bases
+from lamanpipe.search.kernels.crossings import UNDECIDED, Crossings
+from lamanpipe.search.kernels.status import DONE, FULL, OVERFLOW, PAUSED
+from lamanpipe.search.tables import is_crowded, new_triangulations, plane_of, set_neighbours, visible_bars, width_of
+from lamanpipe.search.tasks import Path, Step
+
+
+def work_per_call(problem: Problem) -> int:
+    """An amount of work that takes some hundredths of a second. A pebble search costs more among more points."""
+    return (1 << 23) // len(problem.points) >> (len(problem.points) > 64)
+
+
+class CellWalk:
+    """One thread's walk over the cells of a problem. Its purpose is "list", "count" or "triangulations"."""
+
+    def __init__(self, problem: Problem, purpose: str) -> None:
+        self.problem, self._width = problem, width_of(problem)
+        self._kernel: Callable[[kernels.Cells, int], int] = load(
+            {
+                "list": kernels.list_frameworks,
+                "count": kernels.count_frameworks,
+                "triangulations": kernels.count_triangulations,
+            }[purpose],
+            self._width,
+        )
+        n, plane = len(problem.points), plane_of(problem)
+        bases = Bases(self._width, plane=plane, merge_series=purpose == "count")
+        bases.allocate(rests=3 * n - problem.bars_per_framework)
+        by_crossings = problem._restricted and purpose != "triangulations"
+        self.state = kernels.Cells(self._width, plane=plane, bases=bases, by_crossings=by_crossings)
+        self.state.allocate(branches=n * n + 3 * n)
+        set_neighbours(self.state.view("allowed"), problem._usable)
+        self.exhausted = False
+        self.total = 0
+        self._scale = 0
+        if by_crossings:
+            self.state.crossings = _crossings(problem)
+        else:
+            self._grow()
+
+    @property
+    def work(self) -> int:
+        return self.state.bases.work
+
+    def start(self, path: Path) -> None:
+        go_to(path, self._replay, self._clear, self._grow)
+        self.state.assign(total=0, rows=0, wanted=0)
+        self.state.bases.work, self.total, self.exhausted = 0, 0, False
+
+    def want(self, rows: int) -> NDArray[np.int16]:
+        """A new buffer for the kernel to write this many frameworks to."""
+        edges = np.empty((rows, self.problem.bars_per_framework), np.int16)
+        self.state.assign(edges=edges, rows=0, wanted=rows)
+        return edges
+
+    def advance(self, work: int) -> None:
+        """Go on until the work done since the start reaches this bound."""
+        beyond = self.total - self.state.total
+        while (status := self._kernel(self.state, work)) in (FULL, OVERFLOW):
+            if status == FULL:
+                done = self.work
+                go_to(self._path(), self._replay, self._clear, self._grow)
+                self.state.bases.work = done
+            else:
+                beyond += self.state.total + self._block_size()
+                self.state.total = 0
+        self.total, self.exhausted = beyond + self.state.total, status == DONE
+
+    def remainder(self) -> Path | None:
+        return None if self.exhausted else self._path()
+
+    def _path(self) -> Path:
+        *above, last = self.state.view("branches")[: self.state.depth + 1][["next", "stop"]].tolist()
+        return (*(Step(following - 1, stop) for following, stop in above), Step(*last))
+
+    def _block_size(self) -> int:
+        rests = self.state.bases.view("rests")[: self.state.bases.surplus + 1]
+        choices = [rest["series"] for rest in rests[1:-1]] + [rest["todo"] for rest in rests[1:2]]
+        return prod(int(np.bitwise_count(choice).sum()) for choice in choices)
+
+    def _grow(self) -> None:
+        self._scale = 2 * self._scale or 1
+        self.state.cache = new_triangulations(self.problem, self._scale)
+        self._clear()
+
+    def _clear(self) -> None:
+        load(kernels.clear, self._width)(self.state)
+
+    def _replay(self, path: Path) -> int:
+        self.state.depth = 0
+        self.state.view("branches")[0] = (kernels.START, 0, 0, 1)
+        for level, step in enumerate(path, 1):
+            status = load(kernels.seek, self._width)(self.state, step.child, step.stop, level < len(path))
+            if status != PAUSED:
+                return status
+        return FULL if self._scale and is_crowded(self.state.cache) else PAUSED
+
+
+def _crossings(problem: Problem) -> Crossings:
+    """The allowed bars, shortest first: decisions then stay local, and a dead end shows early."""
+    grid, required = problem._grid, set(problem.required)
+    bars = sorted(visible_bars(problem), key=lambda bar: squared_distance(grid[bar[0]], grid[bar[1]]))
+    if not required.issubset(bars):
+        bars = []
+    crossings = Crossings(width_of(problem), plane=plane_of(problem), count=len(bars))
+    crossings.allocate(candidates=len(bars))
+    crossings.view("candidates")[:] = [(*bar, -1 if bar in required else UNDECIDED, bar in required) for bar in bars]
+    return crossings

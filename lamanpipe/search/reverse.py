@@ -1,0 +1,99 @@
+"""The engine that walks the paper's tree."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from lamanpipe.native import load
+from lamanpipe.search.engine import Cursor, Engine, go_to
+from lamanpipe.search.kernels import walk as kernels
+from lamanpipe.search.kernels.status import DONE, FULL, PAUSED
+from lamanpipe.search.rows import TREE_SCHEMA, framework_schema, to_arrow
+from lamanpipe.search.tables import is_crowded, new_triangulations, plane_of, width_of
+from lamanpipe.search.tasks import Path, Step, Task
+
+
+class ReverseSearch(Engine):
+    name = "reverse-search"
+    has_tree = True
+
+    def cursor(self) -> Cursor:
+        return _WalkCursor(self)
+
+
+class _WalkCursor(Cursor):
+    def __init__(self, engine: Engine) -> None:
+        super().__init__(engine)
+        self._width = width_of(self.problem)
+        self._schema = framework_schema(self.problem)
+        self._walk = kernels.Walk(self._width, plane=plane_of(self.problem))
+        self._exhausted = False
+        self._scale = 0
+        self._grow()
+
+    def _grow(self) -> None:
+        self._scale = 2 * self._scale or 1
+        nodes, flips = 64 * self._scale, self._scale * len(self.problem.points) ** 3
+        self._walk.assign(cache=new_triangulations(self.problem, self._scale), node_capacity=nodes, flip_capacity=flips)
+        self._walk.allocate(nodes=nodes, flips=flips)
+        self._clear()
+
+    def _clear(self) -> None:
+        load(kernels.clear, self._width)(self._walk)
+
+    def _replay(self, path: Path) -> int:
+        self._walk.depth = 0
+        for step in path:
+            if (status := load(kernels.descend, self._width)(self._walk, *step)) != PAUSED:
+                return status
+        crowded = is_crowded(self._walk.cache) or load(kernels.advance, self._width)(self._walk, 0) == FULL
+        return FULL if crowded else PAUSED
+
+    def _start(self, task: Task) -> None:
+        self._exhausted = False
+        go_to(task.path, self._replay, self._clear, self._grow)
+
+    def _path_nodes(self) -> NDArray[Any]:
+        return self._walk.view("nodes")[: 0 if self._exhausted else self._walk.depth]
+
+    def _path(self) -> Path:
+        steps = self._path_nodes()[["next", "stop", "id"]].tolist()
+        return tuple(Step(following - 1, stop, node_id) for following, stop, node_id in steps)
+
+    def remainder(self) -> Path | None:
+        return None if self._exhausted else self._path()
+
+    def ancestors(self) -> pa.RecordBatch:
+        nodes = self._path_nodes()
+        ids, added, removed = (nodes[name].copy() for name in ("id", "added_edge", "removed_edge"))
+        columns = _tree_columns(ids, np.roll(ids, 1), added, removed, np.arange(len(ids), dtype=np.int32))
+        return pa.RecordBatch.from_arrays(columns, schema=TREE_SCHEMA)
+
+    def _read(self, first_id: int, rows: int, with_edges: bool) -> pa.RecordBatch:
+        walk = self._walk
+        edges = np.empty((rows if with_edges else 0, self.problem.bars_per_framework), np.int16)
+        links = {
+            "parent_id": np.empty(rows, np.int64),
+            "added_edge": np.empty(rows, np.int16),
+            "removed_edge": np.empty(rows, np.int16),
+            "depths": np.empty(rows, np.int32),
+        }
+        walk.assign(rows=0, next_id=first_id, with_edges=with_edges, edges=edges, **links)
+        while (status := load(kernels.advance, self._width)(walk, rows)) == FULL:
+            go_to(self._path(), self._replay, self._clear, self._grow)
+        self.ended = self._exhausted = status == DONE
+        rows = walk.rows
+        ids = np.arange(first_id, first_id + rows, dtype=np.int64)
+        columns = _tree_columns(ids, *(column[:rows] for column in links.values()))
+        if with_edges:
+            return pa.RecordBatch.from_arrays([*columns, to_arrow(edges[:rows])], schema=self._schema)
+        return pa.RecordBatch.from_arrays(columns, schema=TREE_SCHEMA)
+
+
+def _tree_columns(
+    ids: NDArray[Any], parents: NDArray[Any], added: NDArray[Any], removed: NDArray[Any], depths: NDArray[Any]
+) -> list[pa.Array]:
+    has_parent = depths > 0 if len(ids) and ids[0] == 0 else None
+    return [to_arrow(ids), *(to_arrow(link, has_parent) for link in (parents, added, removed)), to_arrow(depths)]

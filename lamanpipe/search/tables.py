@@ -1,0 +1,80 @@
+"""Prepares the memory that the kernels read: the geometry of a problem, and a cache of triangulations."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lamanpipe.native import Width, load, width_for
+from lamanpipe.native.structs import layout
+from lamanpipe.problem import Problem
+from lamanpipe.problem.families import FAMILIES
+from lamanpipe.problem.geometry import Pair, convex_hull
+from lamanpipe.search.kernels.mesh import Mesh
+from lamanpipe.search.kernels.plane import LIMB_BITS, Plane
+from lamanpipe.search.kernels.survey import survey
+from lamanpipe.search.kernels.triangulations import Triangulation, Triangulations
+
+CACHE_BYTES = 8 << 20
+
+
+def width_of(problem: Problem) -> Width:
+    return width_for(len(problem.points))
+
+
+@lru_cache(maxsize=4)
+def plane_of(problem: Problem) -> Plane:
+    """The problem's geometry. Threads share it, and only read it."""
+    n, family, width = len(problem.points), FAMILIES[problem.family], width_of(problem)
+    x, y = np.array(problem._grid, dtype=object).T
+    dot, wedge = np.outer(x, x) + np.outer(y, y), np.outer(x, y) - np.outer(y, x)
+    limbs = dot.max().bit_length() // LIMB_BITS + 1
+    plane = Plane(width, points=n, freedom=family.freedom, trivial=family.trivial, rank=family.rank(n), limbs=limbs)
+    plane.assign(dot=_as_limbs(dot, limbs), wedge=_as_limbs(wedge, limbs))
+    plane.allocate(left=n * n)
+    set_neighbours(plane.view("required"), problem.required)
+    set_neighbours(plane.view("visible"), problem._clear)
+    load(survey, width)(plane)
+    return plane
+
+
+def visible_bars(problem: Problem) -> list[Pair]:
+    """The allowed bars that meet no point and cross no required bar."""
+    sets = plane_of(problem).view("visible")
+    visible = np.unpackbits(sets.view(np.uint8).reshape(len(sets), -1), axis=1, bitorder="little")
+    return [bar for bar in problem._usable if visible[bar]]
+
+
+def new_triangulations(problem: Problem, scale: int) -> Triangulations:
+    """An empty cache of `scale` times the usual size."""
+    n, width = len(problem.points), width_of(problem)
+    mesh = Mesh(width, plane=plane_of(problem))
+    mesh.allocate(apex=n * n, slot=n * n)
+    records = max(2, scale * CACHE_BYTES // layout(Triangulation, width).dtype.itemsize)
+    moves, buckets = 3 * records + scale * 2 * n * n, 2 << records.bit_length()
+    start, end = convex_hull(problem._grid)[:2]
+    cache = Triangulations(width, mesh=mesh, hull_start=start, hull_end=end)
+    cache.assign(record_capacity=records, move_capacity=moves, bucket_mask=buckets - 1)
+    cache.allocate(records=records, moves=moves, buckets=buckets)
+    return cache
+
+
+def is_crowded(cache: Triangulations) -> bool:
+    """Whether too little room is left to be worth going on with."""
+    spare_moves = cache.move_capacity - cache.move_count - cache.mesh.plane.points**2 // 2
+    return 4 * cache.record_count > 3 * cache.record_capacity or 4 * spare_moves < cache.move_capacity
+
+
+def _as_limbs(table: NDArray[Any], limbs: int) -> NDArray[np.int32]:
+    """Digits to the base 2 ** LIMB_BITS, lowest first. The last carries the sign."""
+    low = [table >> LIMB_BITS * limb & (1 << LIMB_BITS) - 1 for limb in range(limbs - 1)]
+    return np.array([*low, table >> LIMB_BITS * (limbs - 1)], dtype=np.int32, order="C")
+
+
+def set_neighbours(sets: NDArray[Any], bars: Iterable[Pair]) -> None:
+    adjacent = np.zeros((len(sets), len(sets)), dtype=bool)
+    u, v = np.array(list(bars), dtype=int).reshape(-1, 2).T
+    adjacent[u, v] = adjacent[v, u] = True
+    sets[...] = np.packbits(adjacent, axis=1, bitorder="little").view(sets.dtype).reshape(sets.shape)

@@ -1,0 +1,1 @@
+"""Batches -> batches: features, filters, statics, lineage and the top rows."""

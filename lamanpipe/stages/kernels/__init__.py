@@ -1,0 +1,1 @@
+"""The compiled parts of the stages. `lamanpipe.native` explains the dialect."""
