@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
+_hints = cache(get_type_hints)
 
 
 class Width(NamedTuple):
@@ -62,9 +63,8 @@ class Layout(NamedTuple):
     item: Any = None
 
 
-@cache
-def fields(struct: type[Struct]) -> dict[str, Any]:
-    return get_type_hints(struct, include_extras=True)
+def fields(struct: Any) -> dict[str, Any]:
+    return _hints(struct, include_extras=True)
 
 
 @cache
@@ -92,7 +92,8 @@ class Struct:
     """Zeroed memory with the fields that a subclass annotates. It keeps what it points to alive."""
 
     def __init__(self, width: Width, **values: Any) -> None:
-        memory = np.zeros(1, layout(type(self), width).dtype)
+        kind: Any = type(self)
+        memory = np.zeros(1, layout(kind, width).dtype)
         self.__dict__.update(_width=width, _memory=memory, _targets={}, _as_parameter_=memory.ctypes.data)
         self.assign(**values)
 

@@ -74,7 +74,7 @@ class _WalkCursor(Cursor):
     def _read(self, first_id: int, rows: int, with_edges: bool) -> pa.RecordBatch:
         walk = self._walk
         edges = np.empty((rows if with_edges else 0, self.problem.bars_per_framework), np.int16)
-        links = {
+        links: dict[str, NDArray[Any]] = {
             "parent_id": np.empty(rows, np.int64),
             "added_edge": np.empty(rows, np.int16),
             "removed_edge": np.empty(rows, np.int16),

@@ -58,7 +58,7 @@ def decide(crossings: Crossings, level: int, number: int, take: bool) -> None:
 
 @kernel
 def can_finish(crossings: Crossings) -> bool:
-    """Whether the taken edges are independent, and the undecided ones could make them rigid if crossings were no bar."""
+    """Whether the taken edges are independent, and the undecided ones would make them rigid, crossings aside."""
     plane, game, found = crossings.plane, crossings.game, 0
     new_game(plane, game)
     for i in range(crossings.count):

@@ -94,7 +94,7 @@ def wrap_delaunay(mesh: Mesh, a: int, b: int) -> None:
 
 @kernel
 def _fill_cavity(mesh: Mesh, chain: Array[Int16], start: int, end: int) -> None:
-    """Triangulate the polygon to the left of chain[start] -> chain[end], as Anglada does. The chain may run backwards."""
+    """Triangulate the polygon to the left of chain[start] -> chain[end], by Anglada's method."""
     step = 1 if start < end else -1
     waiting = _push(mesh.todo, 0, start, end)
     while waiting:

@@ -249,7 +249,7 @@ def _merge_edges(mesh: Mesh, old: Triangulation, move: Move, new: Triangulation)
             move.new_slot[slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
             kept ^= bit(slot)
         move.new_slot[crossed] = _append(mesh, new, u, v)
-        taken += 1
+        taken += 1  # noqa: SIM113 (kernels have no enumerate)
     for slot in members(kept):
         move.new_slot[slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
 

@@ -1,0 +1,93 @@
+"""Point sets and oracles that share no code with the package."""
+
+import random
+from fractions import Fraction
+from itertools import combinations
+
+import pyarrow as pa
+from hypothesis import strategies as st
+
+from lamanpipe.search.backtracking import Backtracking
+from lamanpipe.search.reverse import ReverseSearch
+from lamanpipe.search.tasks import Frontier
+
+
+def grid(columns, rows):
+    return [(x, y) for x in range(columns) for y in range(rows)]
+
+
+def convex(n):
+    return [(i, i * i) for i in range(n)]
+
+
+def turn(a, b, c):
+    return (b[0] - a[0]) * (c[1] - a[1]) - (b[1] - a[1]) * (c[0] - a[0])
+
+
+def random_points(n, seed, span=1000):
+    """Points with no three on a line."""
+    rng, points = random.Random(seed), []
+    while len(points) < n:
+        point = rng.randrange(span), rng.randrange(span)
+        if point not in points and all(turn(a, b, point) for a, b in combinations(points, 2)):
+            points.append(point)
+    return points
+
+
+def crowded_points(least=3, most=6, span=3):
+    """A strategy for points of a small grid, so that many share a line or a circle."""
+    point = st.tuples(st.integers(0, span), st.integers(0, span))
+    lists = st.lists(point, min_size=least, max_size=most, unique=True)
+    return lists.filter(lambda points: any(turn(points[0], points[1], c) for c in points))
+
+
+def all_rows(problem):
+    """Every framework, straight from the engine."""
+    cursor = (Backtracking if problem._restricted else ReverseSearch)(problem).cursor()
+    frontier, batches = Frontier(), []
+    while frontier.tasks:
+        cursor.start(frontier.tasks[0])
+        while not cursor.ended:
+            batches.append(cursor.read(1 << 16))
+        frontier.finish_first(cursor.remainder())
+    return pa.Table.from_batches(batches)
+
+
+def edge_sets(rows, n):
+    """The `edges` column as sets of pairs."""
+    pairs = list(combinations(range(n), 2))
+    return [frozenset(pairs[edge] for edge in edges) for edges in rows["edges"].to_pylist()]
+
+
+def plane_edge_sets(points, size, allowed=None):
+    """Every set of `size` segments of which none crosses another or passes through a point."""
+    at = [tuple(Fraction(str(value)) for value in point) for point in points]
+
+    def clear(u, v):
+        return not any(turn(at[u], at[v], p) == 0 and min(at[u], at[v]) < p < max(at[u], at[v]) for p in at)
+
+    def cross(one, other):
+        a, b, c, d = (at[end] for end in (*one, *other))
+        return turn(a, b, c) * turn(a, b, d) < 0 and turn(c, d, a) * turn(c, d, b) < 0
+
+    def extend(chosen, rest):
+        if len(chosen) == size:
+            yield frozenset(chosen)
+            return
+        for i in range(len(rest) - (size - len(chosen)) + 1):
+            yield from extend([*chosen, rest[i]], [edge for edge in rest[i + 1 :] if not cross(edge, rest[i])])
+
+    pairs = combinations(range(len(at)), 2) if allowed is None else sorted(allowed)
+    return extend([], [pair for pair in pairs if clear(*pair)])
+
+
+def brute_force(points, required=(), family="laman", allowed=None):
+    """The frameworks by their definition: count the edges on every subset."""
+    n = len(points)
+    most = (lambda k: 2 * k - 3) if family == "laman" else (lambda k: k - 1)
+    subsets = [(set(combinations(s, 2)), most(k)) for k in range(3, n) for s in combinations(range(n), k)]
+    return {
+        edges
+        for edges in plane_edge_sets(points, most(n), allowed)
+        if edges.issuperset(required) and all(len(edges & inside) <= bound for inside, bound in subsets)
+    }
