@@ -18,7 +18,7 @@ _PLAIN = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans
 
 def _spelling(mark: str, group: str) -> re.Pattern[str]:
     grouped = rf"[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
-    return re.compile(rf"[+-]?(?:(?:\d+|{grouped})(?:{mark})?|(?=[.,]\d){mark})(?:[eE][+-]?\d+)?|[+-]?\d+ */ *\d+")
+    return re.compile(rf"[+-]?(?:(?:\d++|{grouped})(?:{mark})?|(?=[.,]\d){mark})(?:[eE][+-]?\d+)?|[+-]?\d++ */ *\d+")
 
 
 _SPELLINGS = {"point": _spelling(r"\.\d*", ","), "comma": _spelling(r",\d+", ".")}

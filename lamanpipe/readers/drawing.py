@@ -8,8 +8,10 @@ from math import ceil, log10
 import numpy as np
 from numpy.typing import NDArray
 
+from lamanpipe.errors import InputError
+from lamanpipe.problem import MAX_POINTS
 from lamanpipe.problem.numbers import exact
-from lamanpipe.readers.content import Content, Member, check_count, counted
+from lamanpipe.readers.content import Content, Member, counted
 from lamanpipe.readers.source import Source, at
 
 Spot = tuple[float, ...]
@@ -39,8 +41,8 @@ def joints_and_bars(source: Source, drawing: Drawing) -> Content:
         spot: numbers.setdefault(tuple(axis[value] for axis, value in zip(axes, spot, strict=True)), len(numbers))
         for spot in spots
     }
-    with at("choose the truss's layers with --layer"):
-        check_count(len(numbers))
+    if len(numbers) > MAX_POINTS:
+        raise InputError(f"too many points: the limit is {MAX_POINTS}. Choose the truss's layers with --layer")
     if moves := [abs(new - old) for axis in axes for old, new in axis.items() if new != old]:
         source.note(
             f"removed round-off: rounded {counted(len(moves), 'coordinate')} by at most {max(moves):.1g}, "

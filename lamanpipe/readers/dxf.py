@@ -35,7 +35,7 @@ def read_dxf(source: Source, options: ReadOptions) -> Content:
     ezdxf = import_extra("ezdxf", "dxf", "reading a DXF file")
     with parsing("DXF"):
         if text is None:
-            document = ezdxf.document.Drawing.from_tags(ezdxf.lldxf.tagger.binary_tags_loader(source.data))
+            document = ezdxf.document.Drawing.load(ezdxf.lldxf.tagger.binary_tags_loader(source.data))
         else:
             document = ezdxf.read(io.StringIO(text))
         tracer = _Tracer()
@@ -138,7 +138,10 @@ class _Tracer:
         if entity.dxftype() == "LWPOLYLINE":
             corners, bulges = entity.vertices_in_wcs(), [bulge for (bulge,) in entity.get_points("b")]
         else:
-            corners, bulges = entity.points_in_wcs(), [vertex.dxf.bulge for vertex in entity.vertices]
+            corners, bulges = entity.points(), [vertex.dxf.bulge for vertex in entity.vertices]
+            if entity.is_2d_polyline:
+                height = entity.dxf.elevation.z
+                corners = entity.ocs().points_to_wcs(corner.replace(z=height or corner.z) for corner in corners)
         points = [corner.xyz for corner in corners]
         self.closed += entity.is_closed
         self.turned += entity.dxf.extrusion.xyz != (0, 0, 1)

@@ -50,7 +50,7 @@ def _rank(layout: Layout, rows: list[Row], column: int) -> int | None:
     if not is_distinct:
         return None
     if not all(map(is_number, cells)):
-        return 3 if is_left or not layout.header.cells else None
+        return 3 if is_left or not layout.header.cells or (name and headers.is_index(name)) else None
     if counts_up(cells, gaps=True) and is_left and not headers.is_index(name):
         return 4
     return 5 if headers.is_index(name) and whole_numbers(cells) and (is_left or name) else None

@@ -41,7 +41,8 @@ def find_layout(table: Table, options: ReadOptions) -> Layout:
     header, start = _aligned(table, index), index + 1
     columns = _by_name(table, header, options)
     units = {headers.unit(header.cell(column)) for column in columns[:2]}
-    if start < len(table.rows) and all(headers.is_unit(table.rows[start].cell(column)) for column in columns[:2]):
+    if start < len(table.rows) and _is_units(table.rows[start], columns):
+        table.source.note(f"{table.place(table.rows[start])} was read as units, not as a point")
         units |= {headers.unit(table.rows[start].cell(column)) for column in columns[:2]}
         start += 1
     if len(units - {None}) > 1 and not (options.x_column and options.y_column):
@@ -90,6 +91,10 @@ def _matches(row: Row, name: str) -> list[int]:
     same = [column for column, cell in enumerate(row.cells) if cell.casefold() == name.casefold()]
     wanted = headers.words(name)
     return same or [column for column, cell in enumerate(row.cells) if wanted and headers.words(cell) == wanted]
+
+
+def _is_units(row: Row, columns: list[int]) -> bool:
+    return all(headers.is_unit(row.cell(column)) for column in columns[:2]) or set(row.cells) - {""} == {"-"}
 
 
 def _aligned(table: Table, index: int) -> Row:
@@ -193,7 +198,7 @@ def _header_above(table: Table, start: int, body: list[Row], numeric: list[int])
         return _NO_HEADER
     row = above[-1]
     filled = [cell for cell in row.cells if cell]
-    if filled == [str(len(body))]:  # the number of points
+    if filled == [str(len(body))] or len(body) > MAX_POINTS:  # the number of points, or too many to matter
         return _NO_HEADER
     cells = [row.cell(column) for column in numeric]
     is_apart = table.rows[start - 1].blank

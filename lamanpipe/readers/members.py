@@ -1,5 +1,6 @@
 """A member table -> bars."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
@@ -38,10 +39,21 @@ def read_members(source: Source, labels: Sequence[str]) -> list[Member]:
         return _written_out(table, rows, known)
     counts = Counter(column for row in full for column, cell in enumerate(row.cells) if is_label(cell))
     columns = _end_columns(sorted(column for column, count in counts.items() if 2 * count > len(full)), full)
-    start = next(index for index, row in enumerate(rows) if any(is_label(row.cell(column)) for column in columns))
+    shapes = set(map(_shape, known))
+
+    def is_bar(row: Row) -> bool:
+        """A first bar between two unknown points must not pass for a header."""
+        cells = [row.cell(column) for column in columns]
+        return any(map(is_label, cells)) or shapes.issuperset(map(_shape, cells))
+
+    start = next(index for index, row in enumerate(rows) if is_bar(row))
     if start:
         source.note(f"the bars start at {table.place(rows[start])}, in columns {columns[0] + 1} and {columns[1] + 1}")
     return _members(table, rows[start:], columns)
+
+
+def _shape(label: str) -> str:
+    return re.sub("[0-9]+", "0", re.sub("[A-Z]", "A", label))
 
 
 def _end_columns(columns: list[int], rows: list[Row]) -> tuple[int, int]:
