@@ -14,6 +14,9 @@ _CALLS_PER_TASK = 8
 class Backtracking(Engine):
     name = "backtracking"
 
+    def notes(self) -> list[str]:
+        return ["Some bars are ruled out, so the frameworks come from backtracking and have no parent flip."]
+
     def cursor(self) -> Cursor:
         return _BacktrackingCursor(self)
 

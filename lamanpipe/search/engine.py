@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import pyarrow as pa
 
 from lamanpipe.errors import LamanpipeError
 from lamanpipe.problem import Problem
 from lamanpipe.search.kernels.status import FULL, NO_SUCH_CHILD
-from lamanpipe.search.rows import TREE_SCHEMA
+from lamanpipe.search.rows import TREE_SCHEMA, no_rows
 from lamanpipe.search.tasks import Frontier, Path, Task
 
 
@@ -28,6 +28,18 @@ class Engine(ABC):
         """The rows of a full task. Ids depend on it, so it is part of the stored format."""
         points = len(self.problem.points)
         return 1 << (19 if points <= 23 else 16 if points <= 64 else 12)
+
+    def settings(self) -> dict[str, Any]:
+        """What decides the rows and their ids besides the problem, as JSON."""
+        return {"name": self.name, "budget": self.budget}
+
+    def notes(self) -> list[str]:
+        """What users should know of its rows, in whole sentences."""
+        return []
+
+    def known_rows(self) -> int | None:
+        """The rows of all tasks, if that is known without searching."""
+        return None
 
     def frontier(self) -> Frontier:
         return Frontier()
@@ -60,9 +72,9 @@ class Cursor(ABC):
         self.ended |= self.position == self.budget
         return batch
 
-    def ancestors(self) -> pa.RecordBatch:
+    def ancestors(self) -> pa.Table:
         """The tree rows of the path from the root to the next row, without that row."""
-        return pa.RecordBatch.from_arrays([pa.nulls(0, field.type) for field in TREE_SCHEMA], schema=TREE_SCHEMA)
+        return no_rows(TREE_SCHEMA)
 
     @abstractmethod
     def remainder(self) -> Path | None:

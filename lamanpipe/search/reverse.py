@@ -7,6 +7,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lamanpipe.native import load
+from lamanpipe.problem import Problem
 from lamanpipe.search.engine import Cursor, Engine, go_to
 from lamanpipe.search.kernels import walk as kernels
 from lamanpipe.search.kernels.status import DONE, FULL, PAUSED
@@ -21,6 +22,13 @@ class ReverseSearch(Engine):
 
     def cursor(self) -> Cursor:
         return _WalkCursor(self)
+
+
+def root_row(problem: Problem) -> pa.RecordBatch:
+    """The root of the tree, forbidden bars or not."""
+    cursor = ReverseSearch(problem).cursor()
+    cursor.start(Task(0, ()))
+    return cursor.read(1)
 
 
 class _WalkCursor(Cursor):
@@ -65,11 +73,11 @@ class _WalkCursor(Cursor):
     def remainder(self) -> Path | None:
         return None if self._exhausted else self._path()
 
-    def ancestors(self) -> pa.RecordBatch:
+    def ancestors(self) -> pa.Table:
         nodes = self._path_nodes()
         ids, added, removed = (nodes[name].copy() for name in ("id", "added_edge", "removed_edge"))
         columns = _tree_columns(ids, np.roll(ids, 1), added, removed, np.arange(len(ids), dtype=np.int32))
-        return pa.RecordBatch.from_arrays(columns, schema=TREE_SCHEMA)
+        return pa.Table.from_arrays(columns, schema=TREE_SCHEMA)
 
     def _read(self, first_id: int, rows: int, with_edges: bool) -> pa.RecordBatch:
         walk = self._walk

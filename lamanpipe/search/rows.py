@@ -33,6 +33,10 @@ def framework_schema(problem: Problem) -> pa.Schema:
     return TREE_SCHEMA.append(described("edges", edges, "edge numbers, ascending"))
 
 
+def no_rows(schema: pa.Schema) -> pa.Table:
+    return pa.Table.from_arrays([pa.nulls(0, field.type) for field in schema], schema=schema)
+
+
 def to_arrow(values: NDArray[Any], valid: NDArray[np.bool_] | None = None) -> pa.Array:
     """A NumPy array as an Arrow array that shares its memory. A matrix becomes fixed-size lists."""
     validity = None if valid is None else pa.py_buffer(np.packbits(valid, bitorder="little"))

@@ -1,0 +1,55 @@
+"""The commands that start from a stored run."""
+
+import json
+import sys
+from typing import Annotated
+
+from typer import Argument
+
+import lamanpipe
+from lamanpipe.cli import reports
+from lamanpipe.cli.options import AsJson, Location, Whole, option
+from lamanpipe.errors import unknown
+
+
+def query(
+    location: Location,
+    sql: Annotated[str, Argument(metavar="SQL", help="A query on frameworks, tree, points, edges and bars.")],
+    form: Annotated[str, option("table|csv|json", "Default: table.", "--format")] = "table",
+) -> None:
+    """Query a run in SQL."""
+    from lamanpipe.results import text
+
+    writers = {"table": text.as_table, "csv": text.as_csv, "json": text.as_json}
+    if form not in writers:
+        raise unknown("--format", form, writers)
+    rows = lamanpipe.open_run(location).stream(sql)
+    sys.stdout.writelines(writers[form](rows.schema, rows))
+
+
+def info(location: Location, as_json: AsJson = False) -> None:
+    """Describe a run."""
+    run = lamanpipe.open_run(location)
+    if as_json:
+        print(json.dumps(run.info()))
+    else:
+        reports.show_lines(reports.info_lines(run.info(), run.summary))
+
+
+def path(
+    location: Location,
+    node: Annotated[int, Argument(metavar="ID", help="A node of the search tree.")],
+    to: Annotated[Whole, Argument(metavar="[TO]", help="Another node.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """List the flips from the root to a framework, or from one framework to another."""
+    flips = lamanpipe.open_run(location).path(node, to)
+    if as_json:
+        print(json.dumps({"flips": [flip._asdict() for flip in flips]}))
+    else:
+        lines = [f"{f.source} -> {f.target}: remove {'-'.join(f.removed)}, add {'-'.join(f.added)}" for f in flips]
+        reports.show_lines(lines or [f"No flips: {node} is {'the root' if to is None else 'the same node'}."])
+
+
+def verify(location: Location) -> None:
+    """Check a run."""

@@ -1,0 +1,93 @@
+"""What the commands print for people."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from lamanpipe.cli.terminal import harmless
+from lamanpipe.errors import listed
+from lamanpipe.units import as_bytes, as_duration
+
+if TYPE_CHECKING:
+    from lamanpipe import Summary
+
+_FILES = {"parquet": "frameworks/ (Parquet)", "duckdb": "run.duckdb"}
+
+
+def show_lines(lines: Iterable[str]) -> None:
+    print(harmless("\n".join(lines)))
+
+
+def _aligned(rows: Iterable[tuple[str, ...]], numbers: bool = True) -> Iterator[str]:
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for first, *others in rows:
+        cells = (cell.rjust(width) if numbers else cell for cell, width in zip(others, widths[1:], strict=True))
+        yield "  ".join([first.ljust(widths[0]), *cells]).rstrip()
+
+
+def _figures(summary: Summary) -> Iterator[str]:
+    if summary.stages:
+        rows = [(stage["name"], f"{stage['rows_in']:,}", f"{stage['rows_out']:,}") for stage in summary.stages]
+        yield from (f"  {line}" for line in _aligned([("stage", "rows in", "rows out"), *rows]))
+    if summary.by_depth:
+        rows_by_depth = [(str(depth), f"{rows:,}") for depth, rows in enumerate(summary.by_depth) if rows]
+        yield from (f"  {line}" for line in _aligned([("depth", "frameworks"), *rows_by_depth]))
+
+
+def summary_lines(summary: Summary) -> Iterator[str]:
+    kept = f"{summary.kept:,} framework{'' if summary.kept == 1 else 's'}"
+    among = f" kept of {summary.visited:,}" if summary.kept != summary.visited else ""
+    cut = "" if summary.complete else ", stopped at the limit"
+    yield f"{kept}{among} in {as_duration(summary.seconds)}{cut}"
+    yield from _figures(summary)
+    if summary.location is None:
+        return
+    files, folder = [_FILES[sink] for sink in summary.sinks if sink in _FILES], shlex.quote(summary.location)
+    yield f"Stored in {summary.location}: {', '.join([*files, 'manifest.json'])}"
+    if not files or not summary.kept:
+        yield f"Next: lamanpipe info {folder}"
+    elif summary.stages and summary.stages[-1]["name"] == "top":
+        yield f"Next: lamanpipe show {folder} --out best.png"
+    else:
+        yield f'Next: lamanpipe query {folder} "SELECT * FROM frameworks LIMIT 5"'
+
+
+def info_lines(info: dict[str, Any], summary: Summary) -> Iterator[str]:
+    states = {"running": "unfinished: still running, or waiting for --resume", "limited": "finished at its limit"}
+    trees = {"view": "every row", "none": "none", "stored": info["pipeline"]["tree"]}
+    stages = (f"{stage['name']} {_settings(stage['settings'])}" for stage in info["pipeline"]["stages"])
+    rows = [
+        ("run", info["location"]),
+        ("state", states.get(info["state"], info["state"])),
+        ("problem", f"{info['points']} points, family {info['family']}"),
+        ("required", listed(info["required"]) or "none"),
+        ("engine", info["engine"]["name"]),
+        ("frameworks", f"{info['kept']:,} kept of {info['visited']:,} visited"),
+        *(("stage", stage) for stage in stages),
+        ("columns", ", ".join(info["columns"])),
+        ("tree", trees[info["tree_table"]]),
+        ("sinks", f"{', '.join(info['sinks'])}; {as_bytes(info['bytes'])}"),
+        ("started", f"{info['created']}, and ran for {as_duration(info['seconds'])}"),
+        *(("note", note) for note in info["notes"]),
+    ]
+    yield from _aligned(rows, numbers=False)
+    yield from _figures(summary)
+
+
+def _settings(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={value}" for key, value in settings.items() if key != "source")
+
+
+def problem_lines(found: dict[str, Any]) -> Iterator[str]:
+    yield f"{len(found['points'])} points"
+    points = [(point["label"], point["x"], point["y"]) for point in found["points"]]
+    yield from (f"  {line}" for line in _aligned([("label", "x", "y"), *points]))
+    for role in ("required", "allowed", "forbidden"):
+        if found[role] or role == "required":
+            yield f"{role} bars: {listed(map('-'.join, found[role]), 600) or 'none'}"
+    yield f"hull: {', '.join(found['hull'])}"
+    lines = ["(" + " ".join(group) + ")" for group in found["collinear"]]
+    yield f"collinear: {listed(lines, 40) or 'none'}"

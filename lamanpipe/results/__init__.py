@@ -1,0 +1,1 @@
+"""A stored run -> SQL, arrays, exports and pictures."""

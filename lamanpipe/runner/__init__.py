@@ -1,0 +1,1 @@
+"""Pipelines, tasks on threads or a cluster, checkpoints and resume."""

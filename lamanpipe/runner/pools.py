@@ -1,0 +1,102 @@
+"""Where jobs run. Every pool runs the same function on them."""
+
+import os
+import threading
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
+
+from lamanpipe.errors import check_whole
+from lamanpipe.search.tasks import Path, Task
+
+MAX_WORKERS = 1024
+
+
+class Job(NamedTuple):
+    """The rows of a task from position `start` up to `stop`, ending early once `quota` of them are kept."""
+
+    task: Task
+    start: int
+    stop: int
+    quota: int | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    reached: int  # the position after the job's last row
+    ended: bool  # whether the task has no rows beyond that
+    remainder: Path | None  # what an ended task leaves to new ones
+    result: Any
+    kept: int = 0
+    seconds: float = 0
+
+
+Worker = Callable[[Job, Callable[[], bool]], Outcome]
+"""Runs jobs, one at a time. It should give up soon after its second argument returns True."""
+
+
+class Work(Protocol):
+    def worker(self) -> Worker: ...
+
+
+class Pool(ABC):
+    @property
+    @abstractmethod
+    def size(self) -> int: ...
+
+    @abstractmethod
+    def submit(self, work: Work, job: Job) -> Any:
+        """Return a future of the outcome. A pool serves one `work` only."""
+
+    @abstractmethod
+    def abandon(self, future: Any) -> None:
+        """The outcome is no longer wanted."""
+
+    @abstractmethod
+    def settle(self) -> None:
+        """Wait until no abandoned job can write any more."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Let go without waiting."""
+
+
+class ThreadPool(Pool):
+    def __init__(self, workers: int | None) -> None:
+        if workers is not None:
+            check_whole("--workers", workers, 1, MAX_WORKERS)
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        self._size = workers or cores or 1
+        self._threads = ThreadPoolExecutor(self._size, thread_name_prefix="lamanpipe")
+        self._own = threading.local()
+        self._unfinished: dict[Future[Outcome], threading.Event] = {}
+
+    @property
+    def size(self) -> int:
+        return self._size
+
+    def submit(self, work: Work, job: Job) -> Future[Outcome]:
+        cancelled = threading.Event()
+        future = self._threads.submit(self._run, work, job, cancelled)
+        self._unfinished[future] = cancelled
+        future.add_done_callback(self._unfinished.pop)
+        return future
+
+    def _run(self, work: Work, job: Job, cancelled: threading.Event) -> Outcome:
+        if not hasattr(self._own, "worker"):
+            self._own.worker = work.worker()
+        return self._own.worker(job, cancelled.is_set)
+
+    def abandon(self, future: Future[Outcome]) -> None:
+        if not future.cancel() and (cancelled := self._unfinished.get(future)):
+            cancelled.set()
+
+    def settle(self) -> None:
+        wait(list(self._unfinished))
+
+    def close(self) -> None:
+        for future in list(self._unfinished):
+            self.abandon(future)
+        self._threads.shutdown(wait=False)

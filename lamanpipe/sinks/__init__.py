@@ -1,0 +1,21 @@
+"""Batches -> storage."""
+
+from collections.abc import Callable
+from typing import Any
+
+from lamanpipe.sinks.base import Sink
+from lamanpipe.sinks.count import CountSink
+from lamanpipe.sinks.duckdb import DuckDBSink
+from lamanpipe.sinks.parquet import ParquetSink
+from lamanpipe.sinks.plugin import PluginSink
+
+BUILT_IN: dict[str, Callable[[], Sink]] = {"parquet": ParquetSink, "duckdb": DuckDBSink, "count": CountSink}
+
+
+def as_sink(given: Any, options: dict[str, Any] | None = None) -> Sink:
+    """A sink from a built-in name, an entry point's name, `FILE.py:NAME`, a function or a Sink."""
+    if isinstance(given, Sink) and type(given).__module__.startswith("lamanpipe."):
+        return given
+    if isinstance(given, str) and given in BUILT_IN and not options:
+        return BUILT_IN[given]()
+    return PluginSink(given, options, BUILT_IN)

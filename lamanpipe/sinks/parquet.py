@@ -1,0 +1,58 @@
+"""The sink of Parquet shards. Workers encode and stage them; a commit moves them into view and records them."""
+
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import pyarrow as pa
+
+from lamanpipe.errors import LamanpipeError, listed
+from lamanpipe.search.rows import TREE_SCHEMA, no_rows
+from lamanpipe.sinks.base import Destination, Packer, Sink
+from lamanpipe.storage import shards
+from lamanpipe.storage.folder import folder_at
+
+_MOVERS = 16  # on object storage a move is a slow copy
+
+
+class ParquetSink(Sink):
+    stores_tree = True
+
+    def open(self, destination: Destination, state: Any) -> None:
+        self._destination, self._folder = destination, folder_at(destination.location)
+        self._ledger: shards.Ledger = state or shards.Ledger(pages=0, recent=[], bytes=0)
+        self._staged: list[tuple[str, shards.Shard]] = []
+        recorded = {shard["name"]: shard["bytes"] for shard in shards.recorded_shards(self._folder, self._ledger)}
+        self._tables = {name.partition("/")[0] for name in recorded}
+        stored = shards.stored_files(self._folder)
+        if damaged := [name for name, size in recorded.items() if stored.get(name) != size]:
+            raise LamanpipeError(
+                f"{self._folder.location} cannot go on, as shards are missing or altered: {listed(damaged)}"
+            )
+        for name in stored.keys() - recorded.keys() - set(map(shards.page_name, range(self._ledger["pages"]))):
+            if shards.OWN_FILE.fullmatch(name):
+                self._folder.delete(name)
+
+    def packer(self) -> Packer:
+        return partial(shards.stage_shard, self._folder)
+
+    def write(self, batch: tuple[str, shards.Shard]) -> None:
+        self._staged.append(batch)
+        self._tables.add(batch[1]["name"].partition("/")[0])
+
+    write_tree = write
+
+    def finish(self) -> None:
+        """A table without rows gets one empty shard, from which readers learn its columns."""
+        schemas: dict[str, pa.Schema] = {"frameworks": self._destination.schema}
+        if self._destination.tree_table == "stored":
+            schemas["tree"] = TREE_SCHEMA
+        for table in schemas.keys() - self._tables:
+            self.write(shards.stage_shard(self._folder, table, no_rows(schemas[table])))
+
+    def commit(self) -> shards.Ledger:
+        staged, self._staged = self._staged, []
+        with ThreadPoolExecutor(_MOVERS) as movers:
+            list(movers.map(lambda item: self._folder.publish(item[0], item[1]["name"]), staged))
+        self._ledger = shards.extended(self._folder, self._ledger, [shard for _, shard in staged])
+        return self._ledger

@@ -1,0 +1,98 @@
+"""Connections to DuckDB, and the macros and views that go into them."""
+
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+
+from lamanpipe.problem import Problem
+from lamanpipe.search.rows import TREE_SCHEMA
+from lamanpipe.sql.tables import edges_table, points_table
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection as Connection
+else:
+    Connection = Any
+
+TREE_COLUMNS = ", ".join(TREE_SCHEMA.names)
+
+# A macro may name a column of its caller, here `edges`, only after it has used a parameter.
+_POINT_MACROS = """
+CREATE MACRO point_number(name) AS coalesce(
+    list_position({labels}, name::VARCHAR) - 1, error('unknown point ' || name::VARCHAR || {hint}));
+CREATE MACRO edge_between(u, v) AS CASE WHEN u = v THEN NULL
+    ELSE (least(u, v) * ({twice} - least(u, v) - 3) // 2 + greatest(u, v) - 1)::SMALLINT END;
+CREATE MACRO edge_number(a, b) AS edge_between(point_number(a), point_number(b));
+CREATE MACRO edges_at(name) AS
+    [edge_between(point_number(name), other) FOR other IN range({points}) IF other <> point_number(name)];
+CREATE MACRO has_edge(a, b) AS edge_number(a, b) IS NOT NULL AND list_contains(edges, edge_number(a, b));
+CREATE MACRO degree(name) AS 0 * point_number(name) + len(list_intersect(edges, edges_at(name)));
+"""
+
+_BARS_VIEW = """
+CREATE VIEW bars AS
+SELECT bar.id, edge, u, v, a.label AS a, b.label AS b, length, required {force}
+FROM (SELECT id, unnest(edges) AS edge {forces} FROM frameworks) AS bar
+JOIN edges USING (edge) JOIN points AS a ON a.point = u JOIN points AS b ON b.point = v
+"""
+
+_TREE_MACROS = """
+CREATE MACRO children(node) AS TABLE SELECT * FROM tree WHERE parent_id = node ORDER BY id;
+CREATE MACRO ancestors(node) AS TABLE
+    WITH RECURSIVE above AS (
+        SELECT * FROM tree WHERE id = node
+        UNION ALL SELECT tree.* FROM tree JOIN above ON tree.id = above.parent_id)
+    SELECT * FROM above WHERE id <> node ORDER BY depth;
+CREATE MACRO subtree(node) AS TABLE
+    WITH RECURSIVE below AS (
+        SELECT * FROM tree WHERE id = node
+        UNION ALL SELECT tree.* FROM tree JOIN below ON tree.parent_id = below.id)
+    SELECT * FROM below ORDER BY id;
+"""
+
+
+def connect(database: str = ":memory:", **settings: Any) -> Connection:
+    """A connection that downloads nothing, and sees no Python variable as a table."""
+    import duckdb
+
+    connection = duckdb.connect(database, config={"autoinstall_known_extensions": False, **settings})
+    connection.execute("SET python_enable_replacements = false; SET enable_progress_bar = false")
+    return connection
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def create_table(connection: Connection, name: str, rows: pa.Table) -> None:
+    connection.register("incoming", rows)
+    connection.execute(f"CREATE TABLE {name} AS SELECT * FROM incoming")
+    connection.unregister("incoming")
+
+
+def define_problem(connection: Connection, problem: Problem) -> None:
+    """The tables `points` and `edges`, and the helpers that take labels."""
+    create_table(connection, "points", points_table(problem))
+    create_table(connection, "edges", edges_table(problem))
+    labels, points = ", ".join(map(literal, problem.labels)), len(problem.points)
+    hint = literal(": the table points has the labels")
+    connection.execute(_POINT_MACROS.format(labels=f"[{labels}]", hint=hint, points=points, twice=2 * points))
+
+
+def define_views(connection: Connection, schema: pa.Schema, tree: str) -> None:
+    """What rests on `frameworks`, and on `tree` where that is stored separately."""
+    has_forces = "forces" in schema.names
+    force, forces = (", force", ", unnest(forces) AS force") if has_forces else ("", "")
+    connection.execute(_BARS_VIEW.format(force=force, forces=forces))
+    if tree == "view":
+        connection.execute(f"CREATE VIEW tree AS SELECT {TREE_COLUMNS} FROM frameworks")
+    if tree != "none":
+        connection.execute(_TREE_MACROS)
+
+
+def brief(error: Exception) -> str:
+    """DuckDB's message without its echo of the statement, which may be ours and not the user's."""
+    return str(error).partition("\n\nLINE ")[0].strip()

@@ -1,0 +1,156 @@
+"""A run's folder. A file is first written under `partial/`, and appears under its name whole or not at all."""
+
+import os
+import re
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from lamanpipe.errors import InputError
+
+PARTIAL = "partial"
+PARTIAL_SUFFIX = ".lamanpipe"
+
+
+def _partial_name() -> str:
+    return f"{PARTIAL}/{os.urandom(12).hex()}{PARTIAL_SUFFIX}"
+
+
+@dataclass(frozen=True)
+class Folder(ABC):
+    """Names are relative to the folder, with forward slashes."""
+
+    location: str
+
+    def stage(self, data: Any) -> str:
+        """Write bytes under a new name that no reader looks at."""
+        name = _partial_name()
+        self.put(name, data)
+        return name
+
+    def keep(self, data: Any) -> str:
+        """Like `stage`, but durable, so that a checkpoint may refer to it."""
+        name = _partial_name()
+        self.write(name, data)
+        return name
+
+    def write(self, name: str, data: Any) -> None:
+        self.publish(self.stage(data), name)
+
+    @abstractmethod
+    def path(self, name: str) -> str:
+        """The name as this folder's file system knows it."""
+
+    @abstractmethod
+    def read(self, name: str) -> bytes:
+        """Raises FileNotFoundError."""
+
+    @abstractmethod
+    def put(self, name: str, data: Any) -> None: ...
+
+    @abstractmethod
+    def publish(self, staged: str, name: str) -> None:
+        """Move a file, atomically and durably."""
+
+    @abstractmethod
+    def sizes(self, directory: str = "") -> dict[str, int]:
+        """The entries of a directory, which need not exist, by their names in the folder."""
+
+    @abstractmethod
+    def delete(self, name: str) -> None:
+        """Delete a file, if it is there."""
+
+    @abstractmethod
+    def tidy(self, directory: str) -> None:
+        """Remove a directory if it is empty."""
+
+    @abstractmethod
+    def claim(self) -> Any:
+        """A context in which the folder exists and, where the storage allows, no other process may claim it."""
+
+
+@dataclass(frozen=True)
+class LocalFolder(Folder):
+    root: Path  # absolute, for workers with another working directory
+
+    def path(self, name: str) -> str:
+        return str(self.root / name)
+
+    def read(self, name: str) -> bytes:
+        return (self.root / name).read_bytes()
+
+    def put(self, name: str, data: Any) -> None:
+        (self.root / name).parent.mkdir(exist_ok=True)
+        (self.root / name).write_bytes(data)
+
+    def publish(self, staged: str, name: str) -> None:
+        target = self.root / name
+        target.parent.mkdir(exist_ok=True)
+        _flush(self.root / staged)
+        (self.root / staged).replace(target)
+        if sys.platform != "win32":
+            _flush(target.parent)
+
+    def sizes(self, directory: str = "") -> dict[str, int]:
+        found = {}
+        with suppress(FileNotFoundError, NotADirectoryError):
+            for entry in list(os.scandir(self.root / directory)):
+                with suppress(FileNotFoundError):
+                    found[f"{directory}/{entry.name}".lstrip("/")] = entry.stat().st_size
+        return found
+
+    def delete(self, name: str) -> None:
+        (self.root / name).unlink(missing_ok=True)
+
+    def tidy(self, directory: str) -> None:
+        with suppress(OSError):
+            (self.root / directory).rmdir()
+
+    @contextmanager
+    def claim(self) -> Iterator[None]:
+        try:
+            self.root.mkdir(parents=True, exist_ok=True)
+        except (FileExistsError, NotADirectoryError):
+            raise InputError(f"--out {self.location}: a file is in the way of this folder") from None
+        except OSError as error:
+            raise InputError(f"--out {self.location}: cannot make this folder: {error.strerror}") from None
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        # The lock is on the folder itself, so it leaves no file behind and dies with the process.
+        descriptor = os.open(self.root, os.O_RDONLY)
+        try:
+            try:
+                fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{self.location} is in use: another process is running this run") from None
+            except OSError:
+                pass  # some network file systems have no locks
+            yield
+        finally:
+            os.close(descriptor)
+
+
+def _flush(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDWR if sys.platform == "win32" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def folder_at(location: str | os.PathLike[str]) -> Folder:
+    text = os.fspath(location)
+    if text.startswith("s3://"):
+        from lamanpipe.storage.s3 import S3Folder
+
+        return S3Folder(text.rstrip("/"))
+    if not text or re.match(r"[a-z][a-z0-9]+://", text):
+        raise InputError(f"a run lives in a local folder or under s3://BUCKET/PREFIX, not at {text!r}")
+    return LocalFolder(text, Path(text).expanduser().absolute())

@@ -1,0 +1,90 @@
+"""Parquet shards, and the ledger that records each one.
+
+The manifest holds the newest entries. Each full page of older ones is a file that never changes,
+so a checkpoint costs the same however long the run.
+"""
+
+import hashlib
+import json
+import re
+from collections.abc import Iterator
+from typing import Annotated, TypedDict
+
+import pyarrow as pa
+
+from lamanpipe import shapes
+from lamanpipe.errors import LamanpipeError
+from lamanpipe.storage.folder import Folder
+
+PAGE_ENTRIES = 256
+ROW_GROUP_ROWS = 1 << 17
+OWN_FILE = re.compile(r"(frameworks|tree)/part-[0-9]{19}\.parquet|ledger/page-[0-9]{9}\.json")
+
+
+class Shard(TypedDict):
+    name: Annotated[str, "the table, then the first id"]
+    rows: int
+    bytes: int
+    sha256: str
+
+
+class Ledger(TypedDict):
+    pages: Annotated[int, "the files ledger/page-NNNNNNNNN.json, from 0, each a list of shards"]
+    recent: Annotated[list[Shard], "the shards after those"]
+    bytes: Annotated[int, "of all shards"]
+
+
+def to_parquet(rows: pa.Table) -> pa.Buffer:
+    """Dictionaries and statistics on `edges` would cost time and space, and help no query."""
+    import pyarrow.parquet as pq
+
+    stream = pa.BufferOutputStream()
+    pq.write_table(
+        rows,
+        stream,
+        row_group_size=ROW_GROUP_ROWS,
+        compression="zstd",
+        use_dictionary=False,
+        column_encoding={name: "DELTA_BINARY_PACKED" for name in ("id", "parent_id") if name in rows.schema.names},
+        write_statistics=[field.name for field in rows.schema if not pa.types.is_nested(field.type)],
+    )
+    return stream.getvalue()
+
+
+def stage_shard(folder: Folder, table: str, rows: pa.Table) -> tuple[str, Shard]:
+    """Write rows where no reader looks. Return that name, and the entry for the ledger."""
+    data = to_parquet(rows)
+    name = f"{table}/part-{rows['id'][0].as_py() if len(rows) else 0:019d}.parquet"
+    return folder.stage(data), Shard(
+        name=name, rows=len(rows), bytes=len(data), sha256=hashlib.sha256(data).hexdigest()
+    )
+
+
+def page_name(number: int) -> str:
+    return f"ledger/page-{number:09d}.json"
+
+
+def extended(folder: Folder, ledger: Ledger, shards: list[Shard]) -> Ledger:
+    pages, recent = ledger["pages"], ledger["recent"] + shards
+    while len(recent) >= PAGE_ENTRIES:
+        folder.write(page_name(pages), json.dumps(recent[:PAGE_ENTRIES]).encode())
+        pages, recent = pages + 1, recent[PAGE_ENTRIES:]
+    return Ledger(pages=pages, recent=recent, bytes=ledger["bytes"] + sum(shard["bytes"] for shard in shards))
+
+
+def recorded_shards(folder: Folder, ledger: Ledger | None) -> Iterator[Shard]:
+    if ledger is None:
+        return
+    for name in map(page_name, range(ledger["pages"])):
+        try:
+            page = json.loads(folder.read(name))
+            shapes.check(page, list[Shard])
+        except (FileNotFoundError, ValueError) as error:
+            raise LamanpipeError(f"{folder.location}/{name} is missing or damaged: {error}") from None
+        yield from page
+    yield from ledger["recent"]
+
+
+def stored_files(folder: Folder) -> dict[str, int]:
+    """All that lies in the directories of the shards and the ledger, with sizes."""
+    return folder.sizes("frameworks") | folder.sizes("tree") | folder.sizes("ledger")
