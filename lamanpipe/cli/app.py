@@ -46,7 +46,7 @@ def _main(
 def _with_groups_spread(command: Callable[..., None]) -> Callable[..., None]:
     """A parameter that is a dataclass stands for its fields, so that commands share their options."""
     own = inspect.signature(command).parameters
-    groups = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if dataclasses.is_dataclass(p.annotation)}
     spread = [
         parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
         for name in own

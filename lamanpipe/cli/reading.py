@@ -8,8 +8,8 @@ from typer import Argument
 
 import lamanpipe
 from lamanpipe.cli import reports
-from lamanpipe.cli.options import AsJson, Location, Whole, option
-from lamanpipe.errors import unknown
+from lamanpipe.cli.options import AsJson, Location, Whole, option, switch
+from lamanpipe.errors import LamanpipeError, unknown
 
 
 def query(
@@ -51,5 +51,17 @@ def path(
         reports.show_lines(lines or [f"No flips: {node} is {'the root' if to is None else 'the same node'}."])
 
 
-def verify(location: Location) -> None:
-    """Check a run."""
+def verify(
+    location: Location,
+    all_rows: Annotated[bool, switch("--all", "Test every row against the definition, not only a sample.")] = False,
+    complete: Annotated[bool, switch("--complete", "Count the frameworks by another method, and compare.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Check a run's files, ids, parent links and rows."""
+    verdict = lamanpipe.verify(location, all_rows=all_rows, complete=complete)
+    if as_json:
+        print(json.dumps({"ok": verdict.ok, **vars(verdict)}))
+    else:
+        reports.show_lines(f"ok: {claim}" for claim in verdict.passed)
+    if not verdict.ok:
+        raise LamanpipeError("\n  ".join([f"{location} is damaged:", *verdict.faults]))

@@ -9,7 +9,9 @@ from lamanpipe.search.rows import TREE_SCHEMA
 from lamanpipe.sql.tables import edges_table, points_table
 
 if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection as Connection
+    import duckdb
+
+    Connection = duckdb.DuckDBPyConnection
 else:
     Connection = Any
 
@@ -61,10 +63,6 @@ def connect(database: str = ":memory:", **settings: Any) -> Connection:
 
 def literal(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
-
-
-def identifier(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
 
 
 def create_table(connection: Connection, name: str, rows: pa.Table) -> None:

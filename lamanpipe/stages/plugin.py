@@ -22,6 +22,7 @@ class PluginStage(Stage):
     def __init__(self, given: Any, options: Mapping[str, Any] | None = None) -> None:
         self._code, self._options = UserCode.find("stage", given), dict(options or {})
         self._output: pa.Schema | None = None
+        self._process: Callable[[pa.RecordBatch], Any]
         inner = self._instance()
         self.drops_rows = inner.drops_rows if isinstance(inner, Stage) else True
 
@@ -34,7 +35,7 @@ class PluginStage(Stage):
         own = inner.settings() if isinstance(inner, Stage) else {}
         return {**self._options, **own, "source": self._code.digest()}
 
-    def _instance(self) -> Stage | Callable[..., Any]:
+    def _instance(self) -> Any:
         target = self._code.load()
         if not isinstance(target, Stage) and not callable(target):
             raise InputError(f"the stage {self.name} is neither a function nor a lamanpipe.Stage")

@@ -24,7 +24,7 @@ class S3Folder(Folder):
     def __post_init__(self) -> None:
         if not self._bucket or "@" in self._bucket or "?" in self.location:
             raise InputError(
-                "give a bucket as s3://BUCKET/PREFIX alone, with AWS_ENDPOINT_URL, AWS_REGION and the keys in the environment"
+                "give s3://BUCKET/PREFIX alone; AWS_ENDPOINT_URL, AWS_REGION and the keys go in the environment"
             )
 
     @property
