@@ -1,10 +1,15 @@
 """The command line. Each command is one call of the Python API, and imports what it needs when it runs."""
 
+import gc
+import os
 import signal
 import sys
 
 
 def main() -> None:
+    # Each of these saves about a tenth of a short command. The cores are for our own threads anyway.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000)
     try:
         from lamanpipe.cli.app import build_app
         from lamanpipe.cli.terminal import interrupt
@@ -14,3 +19,5 @@ def main() -> None:
         build_app()(prog_name="lamanpipe")
     except KeyboardInterrupt:
         sys.exit(130)
+    finally:
+        gc.freeze()  # no last collection over every imported module

@@ -24,7 +24,8 @@ def query(
     if form not in writers:
         raise unknown("--format", form, writers)
     rows = lamanpipe.open_run(location).stream(sql)
-    sys.stdout.writelines(writers[form](rows.schema, rows))
+    if rows.schema.names or form == "json":
+        sys.stdout.writelines(writers[form](rows.schema, rows))
 
 
 def info(location: Location, as_json: AsJson = False) -> None:

@@ -50,7 +50,9 @@ def compile_module(name: str, width: Width) -> bytes:
         if not symbol.is_declaration:
             symbol.linkage = "external" if symbol.name in visible else "internal"
     machine = target_machine()
-    passes = llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(speed_level=3))
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_interleaving = tuning.loop_unrolling = False  # our loops are short
+    passes = llvm.create_pass_builder(machine, tuning)
     passes.getModulePassManager().run(module, passes)
     return machine.emit_object(module)
 

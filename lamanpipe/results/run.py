@@ -68,7 +68,7 @@ class Run:
         shards = manifest["sinks"].get("parquet") or {}
         return {
             **vars(self.summary),
-            **{key: manifest[key] for key in ("state", "created", "format_version", "fingerprint", "has_parent_flips")},  # type: ignore[literal-required]
+            **{key: manifest[key] for key in ("state", "created", "format_version", "fingerprint", "has_parent_flips")},
             "family": problem.family,
             "points": len(problem.points),
             "required": [problem._bar_name(*bar) for bar in problem.required],
@@ -92,7 +92,9 @@ class Run:
         with self._sql_errors():
             if not connection.extract_statements(sql):
                 raise InputError("the query is empty")
-            reader = connection.execute(sql).to_arrow_reader(_BATCH_ROWS)
+            if (result := connection.sql(sql)) is None:  # COPY, say
+                return pa.RecordBatchReader.from_batches(pa.schema([]), [])
+            reader = result.to_arrow_reader(_BATCH_ROWS)
 
         def batches() -> Iterator[pa.RecordBatch]:
             with connection, self._sql_errors():

@@ -159,7 +159,7 @@ def _row_faults(run: Run, connection: catalog.Connection) -> Iterator[str]:
     for (node,) in connection.execute(wrong_size).fetchall():
         yield f"id {node} does not have {size} edges"
         return
-    for batch in connection.execute("SELECT id, edges FROM checked").to_arrow_reader(1 << 16):
+    for batch in connection.sql("SELECT id, edges FROM checked").to_arrow_reader(1 << 16):
         for place, fault in invalid_rows(run.problem, edge_numbers(batch, run.problem)):
             yield f"id {batch['id'][place]} is no framework: {fault}"
             if (found := found + 1) == _MOST_FAULTS:

@@ -12,7 +12,7 @@ from lamanpipe.search.engine import Cursor, Engine, go_to
 from lamanpipe.search.kernels import walk as kernels
 from lamanpipe.search.kernels.status import DONE, FULL, PAUSED
 from lamanpipe.search.rows import TREE_SCHEMA, framework_schema, to_arrow
-from lamanpipe.search.tables import is_crowded, new_triangulations, plane_of, width_of
+from lamanpipe.search.tables import is_crowded, new_blocks, new_triangulations, plane_of, width_of
 from lamanpipe.search.tasks import Path, Step, Task
 
 
@@ -45,6 +45,7 @@ class _WalkCursor(Cursor):
         self._scale = 2 * self._scale or 1
         nodes, flips = 64 * self._scale, self._scale * len(self.problem.points) ** 3
         self._walk.assign(cache=new_triangulations(self.problem, self._scale), node_capacity=nodes, flip_capacity=flips)
+        self._walk.assign(blocks=new_blocks(self.problem, self._scale))
         self._walk.allocate(nodes=nodes, flips=flips)
         self._clear()
 

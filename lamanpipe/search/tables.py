@@ -12,12 +12,13 @@ from lamanpipe.native.structs import layout
 from lamanpipe.problem import Problem
 from lamanpipe.problem.families import FAMILIES
 from lamanpipe.problem.geometry import Pair, convex_hull
+from lamanpipe.search.kernels.blocks import MOST_BLOCKS, Blocks
 from lamanpipe.search.kernels.mesh import Mesh
 from lamanpipe.search.kernels.plane import LIMB_BITS, Plane
 from lamanpipe.search.kernels.survey import survey
 from lamanpipe.search.kernels.triangulations import Triangulation, Triangulations
 
-CACHE_BYTES = 8 << 20
+CACHE_BYTES = 16 << 20
 
 
 def width_of(problem: Problem) -> Width:
@@ -59,6 +60,14 @@ def new_triangulations(problem: Problem, scale: int) -> Triangulations:
     cache.assign(record_capacity=records, move_capacity=moves, bucket_mask=buckets - 1)
     cache.allocate(records=records, moves=moves, buckets=buckets)
     return cache
+
+
+def new_blocks(problem: Problem, scale: int) -> Blocks:
+    width = width_of(problem)
+    capacity = scale * (CACHE_BYTES * 8 // width.slots + 2 * MOST_BLOCKS)
+    blocks = Blocks(width, plane=plane_of(problem), capacity=capacity)
+    blocks.allocate(inside=capacity, rigid_at=capacity)
+    return blocks
 
 
 def is_crowded(cache: Triangulations) -> bool:

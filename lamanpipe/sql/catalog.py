@@ -17,7 +17,7 @@ else:
 
 TREE_COLUMNS = ", ".join(TREE_SCHEMA.names)
 
-# A macro may name a column of its caller, here `edges`, only after it has used a parameter.
+# DuckDB lets a macro name a column of its caller, here `edges`, only after a bare use of a parameter.
 _POINT_MACROS = """
 CREATE MACRO point_number(name) AS coalesce(
     list_position({labels}, name::VARCHAR) - 1, error('unknown point ' || name::VARCHAR || {hint}));
@@ -26,8 +26,8 @@ CREATE MACRO edge_between(u, v) AS CASE WHEN u = v THEN NULL
 CREATE MACRO edge_number(a, b) AS edge_between(point_number(a), point_number(b));
 CREATE MACRO edges_at(name) AS
     [edge_between(point_number(name), other) FOR other IN range({points}) IF other <> point_number(name)];
-CREATE MACRO has_edge(a, b) AS edge_number(a, b) IS NOT NULL AND list_contains(edges, edge_number(a, b));
-CREATE MACRO degree(name) AS 0 * point_number(name) + len(list_intersect(edges, edges_at(name)));
+CREATE MACRO has_edge(a, b) AS a IS NOT NULL AND coalesce(list_contains(edges, edge_number(a, b)), false);
+CREATE MACRO degree(name) AS CASE WHEN name IS NOT NULL THEN len(list_intersect(edges, edges_at(name))) END;
 """
 
 _BARS_VIEW = """

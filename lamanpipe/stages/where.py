@@ -72,7 +72,7 @@ class Where(Stage):
         self._connection.register("incoming", _Stream(batch))
         rows = "(SELECT * REPLACE (edges::SMALLINT[] AS edges) FROM incoming) AS frameworks"
         try:
-            return self._connection.execute(f"SELECT {columns} FROM {rows} {condition}").to_arrow_table()
+            return self._connection.sql(f"SELECT {columns} FROM {rows} {condition}").to_arrow_table()
         except duckdb.Error as error:
             raise InputError(brief(error)) from None
 

@@ -22,6 +22,7 @@ from lamanpipe.native import (
     only,
     point,
 )
+from lamanpipe.search.kernels.blocks import Shelf
 from lamanpipe.search.kernels.mesh import (
     OUTSIDE,
     Mesh,
@@ -46,6 +47,7 @@ class Triangulation(Struct):
     illegal: SlotSet
     first_move: int
     end_move: int
+    shelf: Shelf
     graph: Graph
     left: PerSlot[Int16]  # the apexes on both sides of tail -> head
     right: PerSlot[Int16]
@@ -59,6 +61,7 @@ class Move(Struct):
     gate_left: Int16
     target: Int32  # the triangulation that it leads to, found on first use
     added_slot: Int16
+    shelf: Shelf
     new_slot: PerSlot[Int16]  # where each slot goes in the target; crossed edges give theirs to new ones
 
 
@@ -161,7 +164,7 @@ def _look_through(cache: Triangulations, record: Triangulation, a: int, right: i
         if has(here.window, b):
             move = cache.moves[cache.move_count]
             move.crossed, move.a, move.b, move.target = here.crossed, a, b, UNLINKED
-            move.gate_right, move.gate_left = right, left
+            move.gate_right, move.gate_left, move.shelf.asked = right, left, 0
             cache.move_count += _is_move(mesh, record, move, here.touched)
         count = _push_gate(cache, record, count, here.right, b, here.window & left_of(plane, b, a), here)
         count = _push_gate(cache, record, count, b, here.left, here.window & left_of(plane, a, b), here)
@@ -169,7 +172,7 @@ def _look_through(cache: Triangulations, record: Triangulation, a: int, right: i
 
 @kernel
 def _find_moves(cache: Triangulations, record: Triangulation) -> None:
-    record.first_move = cache.move_count
+    record.first_move, record.shelf.asked = cache.move_count, 0
     for slot in members(all_slots(record.graph) & ~record.pinned):
         u, v = record.graph.tail[slot], record.graph.head[slot]
         if record.left[slot] != OUTSIDE and record.right[slot] != OUTSIDE:

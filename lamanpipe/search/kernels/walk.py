@@ -20,6 +20,8 @@ from lamanpipe.native import (
     several,
     without_lowest,
 )
+from lamanpipe.search.kernels.blocks import Blocks, circuit_in_blocks, is_stocked
+from lamanpipe.search.kernels.blocks import has_room as has_shelf_room
 from lamanpipe.search.kernels.pebbles import (
     Game,
     Trail,
@@ -33,7 +35,7 @@ from lamanpipe.search.kernels.pebbles import (
 )
 from lamanpipe.search.kernels.plane import Plane
 from lamanpipe.search.kernels.status import DONE, FULL, NO_SUCH_CHILD, PAUSED
-from lamanpipe.search.kernels.triangulations import ROOT, UNLINKED, Triangulations, has_room, link, reset
+from lamanpipe.search.kernels.triangulations import ROOT, UNLINKED, Move, Triangulation, Triangulations, has_room, link, reset
 
 STAY = -1
 
@@ -69,6 +71,7 @@ class Walk(Struct):
 
     plane: Ref[Plane]
     cache: Ref[Triangulations]
+    blocks: Ref[Blocks]
     nodes: Array[Node]
     node_capacity: int
     depth: int
@@ -87,26 +90,38 @@ class Walk(Struct):
 
 
 @kernel
-def _inherit_game(walk: Walk, node: Node) -> None:
-    parent = walk.nodes[walk.depth - 1]
-    old, new = walk.cache.records[parent.triangulation].graph, walk.cache.records[node.triangulation].graph
-    gone, come = node.removed_slot, node.added_slot
-    node.game, node.has_game = parent.game, True
-    exchange(walk.plane, node.game, walk.trail, old.tail[gone], old.head[gone], new.tail[come], new.head[come])
+def _inherit_games(walk: Walk) -> None:
+    """Many nodes never need a pebble game, so bring one down the path only when it is asked for."""
+    known = walk.depth
+    while not walk.nodes[known].has_game:
+        known -= 1
+    for depth in range(known, walk.depth):
+        parent, node = walk.nodes[depth], walk.nodes[depth + 1]
+        old, new = walk.cache.records[parent.triangulation].graph, walk.cache.records[node.triangulation].graph
+        gone, come = node.removed_slot, node.added_slot
+        node.game, node.has_game = parent.game, True
+        exchange(walk.plane, node.game, walk.trail, old.tail[gone], old.head[gone], new.tail[come], new.head[come])
 
 
 @kernel
-def _circuit(walk: Walk, node: Node, a: int, b: int) -> SlotSet:
-    if not node.has_game:  # many leaves never need one
-        _inherit_game(walk, node)
+def _circuit_by_pebbles(walk: Walk, node: Node, a: int, b: int) -> SlotSet:
+    _inherit_games(walk)
     span = rigid_span(walk.plane, node.game, walk.trail, a, b)
     return node.edges & induced(walk.plane, walk.cache.records[node.triangulation].graph, span)
 
 
 @kernel
-def _slot_circuit(walk: Walk, node: Node, slot: int) -> SlotSet:
-    graph = walk.cache.records[node.triangulation].graph
-    return _circuit(walk, node, graph.tail[slot], graph.head[slot])
+def _slot_circuit(walk: Walk, node: Node, record: Triangulation, slot: int) -> SlotSet:
+    if is_stocked(walk.blocks, record.shelf, record.graph, 0, 0):
+        return circuit_in_blocks(walk.blocks, record.shelf, node.edges, bit(slot))
+    return _circuit_by_pebbles(walk, node, record.graph.tail[slot], record.graph.head[slot])
+
+
+@kernel
+def _move_circuit(walk: Walk, node: Node, record: Triangulation, move: Move) -> SlotSet:
+    if is_stocked(walk.blocks, move.shelf, record.graph, move.a, move.b):
+        return circuit_in_blocks(walk.blocks, move.shelf, node.edges, bit(0) ^ bit(0))
+    return _circuit_by_pebbles(walk, node, move.a, move.b)
 
 
 @kernel
@@ -129,9 +144,9 @@ def _list_moving_children(walk: Walk, node: Node) -> None:
         removable = irreplaceable & crossed if crossed else irreplaceable
         if several(crossed) or not removable:
             continue
-        removable &= _circuit(walk, node, move.a, move.b)
+        removable &= _move_circuit(walk, node, record, move)
         while unasked and lowest(unasked) < highest(removable):
-            irreplaceable &= ~(_slot_circuit(walk, node, lowest(unasked)) & -bit(lowest(unasked)))
+            irreplaceable &= ~(_slot_circuit(walk, node, record, lowest(unasked)) & -bit(lowest(unasked)))
             unasked = without_lowest(unasked)
             removable &= irreplaceable
         _add_children(walk, node, number, 0, removable)
@@ -143,9 +158,9 @@ def _list_staying_children(walk: Walk, node: Node) -> None:
     record, root = walk.cache.records[ROOT], walk.root_edges
     irreplaceable = node.edges & root & ~record.pinned
     for slot in members(root & ~node.edges):
-        irreplaceable &= ~(_slot_circuit(walk, node, slot) & -bit(slot))
+        irreplaceable &= ~(_slot_circuit(walk, node, record, slot) & -bit(slot))
     for slot in members(all_slots(record.graph) & ~root & -bit(highest(node.edges & ~root) + 1)):
-        _add_children(walk, node, STAY, slot, _slot_circuit(walk, node, slot) & irreplaceable)
+        _add_children(walk, node, STAY, slot, _slot_circuit(walk, node, record, slot) & irreplaceable)
 
 
 @kernel
@@ -191,7 +206,7 @@ def _has_room(walk: Walk, node: Node) -> bool:
     record = walk.cache.records[node.triangulation]
     most_children = (record.end_move - record.first_move + record.graph.slots) * walk.plane.rank
     fits = node.first_flip + most_children <= walk.flip_capacity and walk.depth + 1 < walk.node_capacity
-    return fits and has_room(walk.cache)
+    return fits and has_room(walk.cache) and has_shelf_room(walk.blocks)
 
 
 @kernel
@@ -209,6 +224,7 @@ def _write_row(walk: Walk, node: Node) -> None:
 def clear(walk: Walk) -> int:
     """Empty the cache, and find the root: the first basis of its triangulation that holds the required edges."""
     reset(walk.cache)
+    walk.blocks.count = 0
     root, record = walk.nodes[0], walk.cache.records[ROOT]
     new_game(walk.plane, root.game)
     root.edges = extend_basis(walk.plane, record.graph, root.game, walk.trail, record.pinned)
