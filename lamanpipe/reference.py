@@ -117,7 +117,9 @@ def _fits(problem: Problem, edges: Iterable[Edge], edge: Edge) -> bool:
     return not any(cross(a, b, at[u], at[v]) for u, v in edges) and not any(between(a, b, point) for point in at)
 
 
-def _delaunay_flips(problem: Problem, triangulation: Edges | set[Edge], edges: Iterable[Edge]) -> Iterator[tuple[Edge, Edge]]:
+def _delaunay_flips(
+    problem: Problem, triangulation: Edges | set[Edge], edges: Iterable[Edge]
+) -> Iterator[tuple[Edge, Edge]]:
     """Each illegal one of the edges, with the edge that would replace it."""
     for a, c in edges:
         b, d = _apex(problem, triangulation, c, a), _apex(problem, triangulation, a, c)

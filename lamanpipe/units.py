@@ -2,11 +2,11 @@
 
 from decimal import Decimal
 
-_TIMES = (("years", 365.25 * 86400), ("days", 86400), ("h", 3600), ("min", 60))
-_SIZES = (("PB", 1e15), ("TB", 1e12), ("GB", 1e9), ("MB", 1e6), ("kB", 1e3))
+_TIMES = (("years", 31_557_600), ("days", 86400), ("h", 3600), ("min", 60))
+_SIZES = (("PB", 10**15), ("TB", 10**12), ("GB", 10**9), ("MB", 10**6), ("kB", 10**3))
 
 
-def as_rough_number(number: float) -> str:
+def as_rough_number(number: float | Decimal) -> str:
     """
     >>> as_rough_number(1234), as_rough_number(18_267_299), as_rough_number(10**400)
     ('1,230', '18,300,000', '1.00e+400')
@@ -15,9 +15,9 @@ def as_rough_number(number: float) -> str:
     return rounded if number >= 1e12 else f"{float(rounded):,.0f}" if number >= 100 else f"{float(rounded):g}"
 
 
-def _in_units(amount: float, units: tuple[tuple[str, float], ...], smallest: str, least: float) -> str:
+def _in_units(amount: float, units: tuple[tuple[str, int], ...], smallest: str, least: float) -> str:
     name, size = next(((name, size) for name, size in units if amount >= least * size), (smallest, 1))
-    return f"{as_rough_number(amount / size)} {name}"
+    return f"{as_rough_number(Decimal(amount) / size)} {name}"
 
 
 def as_duration(seconds: float) -> str:

@@ -45,7 +45,9 @@ def test_exact_text_reads_back(number):
     assert Fraction(as_text(number)) == number
 
 
-@pytest.mark.parametrize("value", [float("nan"), float("inf"), "n/a", "1/0", "1e999999999", "1" * 500, None, True, "1_0"])
+@pytest.mark.parametrize(
+    "value", [float("nan"), float("inf"), "n/a", "1/0", "1e999999999", "1" * 500, None, True, "1_0"]
+)
 def test_other_values_are_refused(value):
     with pytest.raises(InputError):
         exact(value)

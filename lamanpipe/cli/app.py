@@ -7,14 +7,14 @@ from typing import Annotated, Any
 
 import typer
 
-from lamanpipe.cli import estimating, exporting, reading, searching
+from lamanpipe.cli import exporting, reading, searching
 from lamanpipe.cli.terminal import reporting
 from lamanpipe.version import __version__
 
 COMMANDS: tuple[Callable[..., None], ...] = (
     searching.run,
     searching.count,
-    estimating.estimate,
+    searching.estimate,
     searching.sample,
     searching.check,
     reading.query,

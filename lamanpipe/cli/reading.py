@@ -43,7 +43,10 @@ def path(
     to: Annotated[Whole, Argument(metavar="[TO]", help="Another node.")] = None,
     as_json: AsJson = False,
 ) -> None:
-    """List the flips from the root to a framework, or from one framework to another."""
+    """List the flips that lead to a framework.
+
+    With two ids, the flips from the first to the second, through the search tree.
+    """
     flips = lamanpipe.open_run(location).path(node, to)
     if as_json:
         print(json.dumps({"flips": [flip._asdict() for flip in flips]}))

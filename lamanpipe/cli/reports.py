@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from lamanpipe.cli.terminal import harmless
 from lamanpipe.errors import listed
-from lamanpipe.units import as_bytes, as_duration
+from lamanpipe.units import as_bytes, as_duration, as_rough_number
 
 if TYPE_CHECKING:
-    from lamanpipe import Summary
+    from lamanpipe import Estimate, Summary
 
 _FILES = {"parquet": "frameworks/ (Parquet)", "duckdb": "run.duckdb"}
 
@@ -79,6 +79,21 @@ def info_lines(info: dict[str, Any], summary: Summary) -> Iterator[str]:
 
 def _settings(settings: dict[str, Any]) -> str:
     return ", ".join(f"{key}={value}" for key, value in settings.items() if key != "source")
+
+
+def estimate_lines(found: Estimate) -> Iterator[str]:
+    span = f"{as_rough_number(found.low)} to {as_rough_number(found.high)}"
+    frameworks = {
+        "count": f"{found.frameworks:,}, exactly",
+        "annealing": f"about {as_rough_number(found.frameworks)}; {found.confidence:.0%} interval {span}",
+        "bounds": f"{span}; the allowed bars leave frameworks too hard to find for a closer estimate",
+    }
+    rows = [("frameworks", frameworks[found.method])]
+    if found.seconds is None or found.bytes is None:
+        rows.append(("time", "unknown, as too few rows came in a trial of some seconds"))
+    else:
+        rows += [("time", f"about {as_duration(found.seconds)}"), ("disk", f"about {as_bytes(found.bytes)}")]
+    yield from _aligned(rows, numbers=False)
 
 
 def problem_lines(found: dict[str, Any]) -> Iterator[str]:

@@ -17,6 +17,7 @@ from lamanpipe.cli.options import (
     StageOptions,
     Text,
     TrussOptions,
+    Whole,
     Workers,
     option,
     pipeline_from,
@@ -60,6 +61,9 @@ def sample(
     method: Annotated[
         str, option("NAME", "exact, chain, or auto (default): exact where counting is feasible.")
     ] = "auto",
+    sweeps: Annotated[
+        Whole, option("N", "The length of each chain. Default: 4 for each point, from 32 to 256.")
+    ] = None,
     output: OutputOptions,
     problem: ProblemOptions,
     truss: TrussOptions,
@@ -67,10 +71,30 @@ def sample(
     how: RunOptions,
     as_json: AsJson = False,
 ) -> None:
-    """Draw frameworks uniformly at random, through stages, into sinks."""
+    """Draw frameworks at random, through stages, into sinks."""
     pipeline = pipeline_from(source, problem, truss, stages, **output.overrides())
-    pipeline.sample = lamanpipe.Sample(size, seed, method)
+    pipeline.sample = lamanpipe.Sample(size, seed, method, sweeps)
     _run(pipeline, how, as_json)
+
+
+def estimate(
+    *,
+    source: Source,
+    seed: Annotated[int, option("S", "Another seed gives an independent estimate. Default: 0.")] = 0,
+    output: OutputOptions,
+    problem: ProblemOptions,
+    truss: TrussOptions,
+    stages: StageOptions,
+    workers: Workers = None,
+    as_json: AsJson = False,
+) -> None:
+    """Estimate the frameworks, and a run's time and disk."""
+    pipeline = pipeline_from(source, problem, truss, stages, **output.overrides())
+    found = lamanpipe.estimate(pipeline, seed=seed, workers=workers)
+    if as_json:
+        print(json.dumps({**asdict(found), "exact": found.exact}))
+    else:
+        reports.show_lines(reports.estimate_lines(found))
 
 
 def count(
@@ -82,7 +106,10 @@ def count(
     workers: Workers = None,
     as_json: AsJson = False,
 ) -> None:
-    """Count the frameworks exactly, without listing them. Filters do not apply."""
+    """Count the frameworks exactly, without listing them.
+
+    Filters do not apply.
+    """
     chosen = pipeline_from(source, problem, truss).problem
     with progress_display() as progress:
         total = lamanpipe.count(chosen, triangulations=triangulations, workers=workers, progress=progress)
@@ -97,7 +124,10 @@ def check(
     truss: TrussOptions,
     as_json: AsJson = False,
 ) -> None:
-    """Show what was read: points, labels, bars, hull and collinear points."""
+    """Show what was read from a file.
+
+    That is the points, labels, bars, hull and collinear points.
+    """
     pipeline = pipeline_from(source, problem, truss)
     found = lamanpipe.describe(pipeline.problem)
     if draw is not None:

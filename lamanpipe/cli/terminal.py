@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from fractions import Fraction
 from typing import TYPE_CHECKING, NoReturn
 
 import typer
@@ -67,9 +68,8 @@ def reporting() -> Iterator[None]:
 
 def _report(error: BaseException) -> NoReturn:
     notes = getattr(error, "__notes__", [])
-    if (
-        isinstance(error, KeyboardInterrupt) or _interrupted.is_set()
-    ):  # libraries turn an interrupt into their own errors
+    # Libraries turn an interrupt into errors of their own.
+    if isinstance(error, KeyboardInterrupt) or _interrupted.is_set():
         say("\n".join(["Interrupted.", *notes]))
         with suppress(OSError):
             sys.stdout.flush()
@@ -91,8 +91,8 @@ def progress_line(progress: Progress) -> str:
     if progress.expected and progress.rate:
         share = min(progress.visited / progress.expected, 0.99)
         parts.insert(0, f"[{'#' * int(share * _BAR_WIDTH):-<{_BAR_WIDTH}}] {share:.0%}")
-        if (left := min(progress.expected - progress.visited, 10**250)) > 0:
-            parts.append(f"about {as_duration(round(left / progress.rate))} left")
+        if (left := progress.expected - progress.visited) > 0:
+            parts.append(f"about {as_duration(round(left / Fraction(progress.rate)))} left")
     return "  ".join(parts)
 
 

@@ -14,6 +14,7 @@ from lamanpipe.errors import InputError, LamanpipeError, check_whole, listed
 from lamanpipe.framework import Framework
 from lamanpipe.problem import Problem
 from lamanpipe.results.database import open_database
+from lamanpipe.runner.forecast import bytes_stored
 from lamanpipe.runner.summary import Summary
 from lamanpipe.sql import catalog
 from lamanpipe.storage.folder import folder_at
@@ -65,7 +66,6 @@ class Run:
     def info(self) -> dict[str, Any]:
         """A description, as JSON."""
         manifest, problem = self._manifest, self.problem
-        shards = manifest["sinks"].get("parquet") or {}
         return {
             **vars(self.summary),
             **{key: manifest[key] for key in ("state", "created", "format_version", "fingerprint", "has_parent_flips")},
@@ -75,7 +75,7 @@ class Run:
             "columns": self.schema.names,
             "pipeline": manifest["pipeline"],
             "tree_table": manifest["tree_table"],
-            "bytes": shards.get("bytes", 0) + self._folder.sizes().get("run.duckdb", 0),
+            "bytes": bytes_stored(self._folder, manifest),
         }
 
     def connect(self) -> catalog.Connection:

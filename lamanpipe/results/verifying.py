@@ -17,7 +17,7 @@ from lamanpipe.search.rows import edge_numbers
 from lamanpipe.sinks.duckdb import DATABASE
 from lamanpipe.sql import catalog
 from lamanpipe.storage import shards
-from lamanpipe.storage.manifest import MANIFEST, fingerprint
+from lamanpipe.storage.manifest import MANIFEST, fingerprint, has_top
 
 _SAMPLE_BARS = 200_000
 _MOST_FAULTS = 20
@@ -137,7 +137,7 @@ def _table_faults(run: Run, sink: str, one_in: int, distinct: bool) -> Iterator[
 def _id_faults(run: Run, connection: catalog.Connection, distinct: bool) -> Iterator[str]:
     summary, tree = run.summary, run._manifest["tree_table"]
     [(rows,)] = connection.execute("SELECT count(*) FROM frameworks").fetchall()
-    held_back = not summary.finished and any(stage["name"] == "top" for stage in summary.stages)
+    held_back = not summary.finished and has_top(run._manifest)
     if rows != (0 if held_back else summary.kept):
         yield f"it holds {rows:,} rows, and the manifest counts {summary.kept:,}"
     rules = [
@@ -155,7 +155,9 @@ def _id_faults(run: Run, connection: catalog.Connection, distinct: bool) -> Iter
 
 def _row_faults(run: Run, connection: catalog.Connection) -> Iterator[str]:
     size, found = run.problem.bars_per_framework, 0
-    wrong_size = f"SELECT id FROM checked WHERE list_count(edges) IS DISTINCT FROM {size} OR len(edges) <> {size} LIMIT 1"
+    wrong_size = (
+        f"SELECT id FROM checked WHERE list_count(edges) IS DISTINCT FROM {size} OR len(edges) <> {size} LIMIT 1"
+    )
     for (node,) in connection.execute(wrong_size).fetchall():
         yield f"id {node} does not have {size} edges"
         return

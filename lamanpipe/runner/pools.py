@@ -63,12 +63,16 @@ class Pool(ABC):
         """Let go without waiting."""
 
 
+def thread_count(workers: int | None) -> int:
+    if workers is not None:
+        check_whole("--workers", workers, 1, MAX_WORKERS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return workers or cores or 1
+
+
 class ThreadPool(Pool):
     def __init__(self, workers: int | None) -> None:
-        if workers is not None:
-            check_whole("--workers", workers, 1, MAX_WORKERS)
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        self._size = workers or cores or 1
+        self._size = thread_count(workers)
         self._threads = ThreadPoolExecutor(self._size, thread_name_prefix="lamanpipe")
         self._own = threading.local()
         self._unfinished: dict[Future[Outcome], threading.Event] = {}

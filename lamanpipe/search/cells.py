@@ -1,14 +1,15 @@
 """Drives the kernels that go cell by cell: a place in their tree, and the counts below it."""
 
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Sequence
 from math import prod
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from lamanpipe.native import load
 from lamanpipe.problem import Problem
-from lamanpipe.problem.geometry import squared_distance
 from lamanpipe.search.engine import go_to
 from lamanpipe.search.kernels import cells as kernels
 from lamanpipe.search.kernels.bases import Bases
@@ -16,6 +17,13 @@ from lamanpipe.search.kernels.crossings import UNDECIDED, Crossings
 from lamanpipe.search.kernels.status import DONE, FULL, OVERFLOW, PAUSED
 from lamanpipe.search.tables import is_crowded, new_triangulations, plane_of, set_neighbours, visible_bars, width_of
 from lamanpipe.search.tasks import Path, Step
+
+
+class Share(NamedTuple):
+    """One task of a count: `total` frameworks, from `path` on in the order of the walk."""
+
+    path: Path
+    total: int
 
 
 def work_per_call(problem: Problem) -> int:
@@ -59,11 +67,21 @@ class CellWalk:
         go_to(path, self._replay, self._clear, self._grow)
         self.state.assign(total=0, rows=0, wanted=0)
         self.state.bases.work, self.total, self.exhausted = 0, 0, False
+        self._places: Sequence[int] = ()
 
     def want(self, rows: int) -> NDArray[np.int16]:
         """A new buffer for the kernel to write this many frameworks to."""
         edges = np.empty((rows, self.problem.bars_per_framework), np.int16)
         self.state.assign(edges=edges, rows=0, wanted=rows)
+        return edges
+
+    def pick(self, path: Path, places: Sequence[int]) -> NDArray[np.int16]:
+        """The frameworks at these ascending places of the count from `path` on."""
+        self.start(path)
+        edges, self._places = self.want(len(places)), places
+        self._aim(0)
+        while self.state.rows < len(places) and not self.exhausted:
+            self.advance(self.work + work_per_call(self.problem) // 16)
         return edges
 
     def advance(self, work: int) -> None:
@@ -75,8 +93,9 @@ class CellWalk:
                 go_to(self._path(), self._replay, self._clear, self._grow)
                 self.state.bases.work = done
             else:
-                beyond += self.state.total + self._block_size()
+                beyond = self._count_block(beyond + self.state.total)
                 self.state.total = 0
+                self._aim(beyond)
         self.total, self.exhausted = beyond + self.state.total, status == DONE
 
     def remainder(self) -> Path | None:
@@ -86,10 +105,26 @@ class CellWalk:
         *above, last = self.state.view("branches")[: self.state.depth + 1][["next", "stop"]].tolist()
         return (*(Step(following - 1, stop) for following, stop in above), Step(*last))
 
-    def _block_size(self) -> int:
-        rests = self.state.bases.view("rests")[: self.state.bases.surplus + 1]
-        choices = [rest["series"] for rest in rests[1:-1]] + [rest["todo"] for rest in rests[1:2]]
-        return prod(int(np.bitwise_count(choice).sum()) for choice in choices)
+    def _aim(self, counted: int) -> None:
+        """Give the kernel the wanted places from its own zero. It never counts as far as those that are cut."""
+        self.state.places = np.array([min(max(place - counted, 0), 1 << 62) for place in self._places], np.int64)
+
+    def _count_block(self, first: int) -> int:
+        """Do for a block what the kernel does where a machine word is enough. Return the place after it."""
+        bases = self.state.bases
+        rests, graph = bases.view("rests")[: bases.surplus + 1], bases.view("graph")
+        sets = np.concatenate([rests["todo"][1:2], rests["series"][1:-1]]).reshape(-1, self._width.slots // 64)
+        sizes = np.bitwise_count(sets).sum(axis=1).tolist()
+        end = first + prod(sizes)
+        bases.work += work_per_call(self.problem) >> 9  # Python is slow
+        for row in range(self.state.rows, bisect_left(self._places, end)):
+            place, deleted = self._places[row] - first, []
+            for slots, size in zip(np.unpackbits(sets.view(np.uint8), axis=1, bitorder="little"), sizes, strict=True):
+                place, digit = divmod(place, size)
+                deleted.append(np.flatnonzero(slots)[digit])
+            self.state.view("edges")[row] = np.delete(graph["edge"][: graph["slots"]], deleted)
+            self.state.rows = row + 1
+        return end
 
     def _grow(self) -> None:
         self._scale = 2 * self._scale or 1
@@ -110,9 +145,8 @@ class CellWalk:
 
 
 def _crossings(problem: Problem) -> Crossings:
-    """The allowed bars, shortest first: decisions then stay local, and a dead end shows early."""
-    grid, required = problem._grid, set(problem.required)
-    bars = sorted(visible_bars(problem), key=lambda bar: squared_distance(grid[bar[0]], grid[bar[1]]))
+    """With short bars first, decisions stay local, and a dead end shows early."""
+    bars, required = visible_bars(problem), set(problem.required)
     if not required.issubset(bars):
         bars = []
     crossings = Crossings(width_of(problem), plane=plane_of(problem), count=len(bars))

@@ -11,7 +11,7 @@ from lamanpipe.native import Width, load, width_for
 from lamanpipe.native.structs import layout
 from lamanpipe.problem import Problem
 from lamanpipe.problem.families import FAMILIES
-from lamanpipe.problem.geometry import Pair, convex_hull
+from lamanpipe.problem.geometry import Pair, convex_hull, squared_distance
 from lamanpipe.search.kernels.blocks import MOST_BLOCKS, Blocks
 from lamanpipe.search.kernels.mesh import Mesh
 from lamanpipe.search.kernels.plane import LIMB_BITS, Plane
@@ -42,10 +42,11 @@ def plane_of(problem: Problem) -> Plane:
 
 
 def visible_bars(problem: Problem) -> list[Pair]:
-    """The allowed bars that meet no point and cross no required bar."""
-    sets = plane_of(problem).view("visible")
+    """The allowed bars that meet no point and cross no required bar, shortest first."""
+    sets, grid = plane_of(problem).view("visible"), problem._grid
     visible = np.unpackbits(sets.view(np.uint8).reshape(len(sets), -1), axis=1, bitorder="little")
-    return [bar for bar in problem._usable if visible[bar]]
+    bars = (bar for bar in problem._usable if visible[bar])
+    return sorted(bars, key=lambda bar: squared_distance(grid[bar[0]], grid[bar[1]]))
 
 
 def new_triangulations(problem: Problem, scale: int) -> Triangulations:

@@ -45,6 +45,15 @@ class Chain:
             stage.open(self.problem, schema)
         return copies
 
+    def sample_row(self) -> pa.RecordBatch:
+        """The root with every column so far. Where a filter drops it, that filter's own columns are null."""
+        row = root_row(self.problem)
+        for stage, schema in zip(self.opened(), self.schemas[1:], strict=False):
+            if len(schema) > row.num_columns:
+                nulls = [pa.nulls(1, field.type) for field in list(schema)[row.num_columns :]]
+                row = stage.process(row) or pa.RecordBatch.from_arrays([*row.columns, *nulls], schema=schema)
+        return row
+
 
 def build_chain(problem: Problem, given: Iterable[Stage]) -> Chain:
     """Raises InputError for any mistake that shows without searching."""
@@ -63,16 +72,6 @@ def _extended(chain: Chain, stage: Stage) -> Chain:
     schema = trial.open(chain.problem, chain.schemas[-1])
     if schema is None:
         assert isinstance(trial, PluginStage)
-        schema = trial.learn_schema(_sample_row(chain))
+        schema = trial.learn_schema(chain.sample_row())
         stage = trial.closed()
     return Chain(chain.problem, (*chain.stages, stage), (*chain.schemas, schema))
-
-
-def _sample_row(chain: Chain) -> pa.RecordBatch:
-    """The root with every column so far. Where a filter drops it, that filter's own columns are null."""
-    row = root_row(chain.problem)
-    for stage, schema in zip(chain.opened(), chain.schemas[1:], strict=True):
-        if len(schema) > row.num_columns:
-            nulls = [pa.nulls(1, field.type) for field in list(schema)[row.num_columns :]]
-            row = stage.process(row) or pa.RecordBatch.from_arrays([*row.columns, *nulls], schema=schema)
-    return row

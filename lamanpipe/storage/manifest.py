@@ -101,6 +101,11 @@ def is_finished(manifest: Manifest) -> bool:
     return manifest["state"] in ("complete", "limited")
 
 
+def has_top(manifest: Manifest) -> bool:
+    """Whether the kept rows reach the sinks only at the end."""
+    return any(stage["name"] == "top" and "source" not in stage["settings"] for stage in manifest["pipeline"]["stages"])
+
+
 def sink_names(manifest: Manifest) -> list[str]:
     return [sink["name"] for sink in manifest["pipeline"]["sinks"]]
 

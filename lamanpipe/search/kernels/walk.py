@@ -35,7 +35,16 @@ from lamanpipe.search.kernels.pebbles import (
 )
 from lamanpipe.search.kernels.plane import Plane
 from lamanpipe.search.kernels.status import DONE, FULL, NO_SUCH_CHILD, PAUSED
-from lamanpipe.search.kernels.triangulations import ROOT, UNLINKED, Move, Triangulation, Triangulations, has_room, link, reset
+from lamanpipe.search.kernels.triangulations import (
+    ROOT,
+    UNLINKED,
+    Move,
+    Triangulation,
+    Triangulations,
+    has_room,
+    link,
+    reset,
+)
 
 STAY = -1
 
