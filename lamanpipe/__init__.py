@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from lamanpipe.framework import Framework
     from lamanpipe.problem import Problem
     from lamanpipe.readers import describe, read_problem
-    from lamanpipe.results.pictures import draw_problem
+    from lamanpipe.results.pictures.problem import draw_problem
     from lamanpipe.results.run import Run, open_run
     from lamanpipe.results.verifying import Verdict, verify
     from lamanpipe.runner.counting import count
@@ -36,7 +36,7 @@ _HOMES = {
     "framework": ("Framework",),
     "problem": ("Problem",),
     "readers": ("describe", "read_problem"),
-    "results.pictures": ("draw_problem",),
+    "results.pictures.problem": ("draw_problem",),
     "results.run": ("Run", "open_run"),
     "results.verifying": ("Verdict", "verify"),
     "runner.counting": ("count",),

@@ -9,7 +9,7 @@ from typer import Argument
 import lamanpipe
 from lamanpipe.cli import reports
 from lamanpipe.cli.options import AsJson, Location, Whole, option, switch
-from lamanpipe.errors import LamanpipeError, unknown
+from lamanpipe.errors import InputError, LamanpipeError, unknown
 
 
 def query(
@@ -24,6 +24,8 @@ def query(
     if form not in writers:
         raise unknown("--format", form, writers)
     rows = lamanpipe.open_run(location).stream(sql)
+    if form == "json" and (twice := [name for name in rows.schema.names if rows.schema.names.count(name) > 1]):
+        raise InputError(f"two columns are named {twice[0]}, and a JSON object can hold only one: rename one with AS")
     if rows.schema.names or form == "json":
         sys.stdout.writelines(writers[form](rows.schema, rows))
 

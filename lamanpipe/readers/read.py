@@ -23,7 +23,6 @@ def read_problem(
     allow: Bars | None = None,
     max_length: Any = None,
     family: str = "laman",
-    ground: Bar | None = None,
     input_format: str | None = None,
     x_column: str | None = None,
     y_column: str | None = None,
@@ -38,7 +37,7 @@ def read_problem(
 ) -> Problem:
     """Read points, and any bars, from a file. What had to be assumed goes to the logger "lamanpipe".
 
-    `require`, `forbid` and `allow` add to the file's bars. See `Problem` for them and the next three arguments.
+    `require`, `forbid` and `allow` add to the file's bars. See `Problem` for them and the next two arguments.
 
     Args:
         source: a file, or "-" for standard input.
@@ -87,7 +86,6 @@ def read_problem(
         allow=None if allow is None and found.allowed is None else joined(found.allowed, allow),
         max_length=max_length,
         family=family,
-        ground=ground,
     )
 
 

@@ -1,8 +1,8 @@
 """A stored run."""
 
 import logging
-import operator
 import os
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -10,19 +10,25 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-from lamanpipe.errors import InputError, LamanpipeError, check_whole, listed
+from lamanpipe.errors import InputError, LamanpipeError, check_whole
 from lamanpipe.framework import Framework
 from lamanpipe.problem import Problem
+from lamanpipe.results import branches
 from lamanpipe.results.database import open_database
+from lamanpipe.results.pictures.gallery import draw_gallery
+from lamanpipe.results.pictures.sheet import Sheet
+from lamanpipe.results.pictures.tree import draw_branches
+from lamanpipe.results.selection import select
 from lamanpipe.runner.forecast import bytes_stored
 from lamanpipe.runner.summary import Summary
 from lamanpipe.sql import catalog
 from lamanpipe.storage.folder import folder_at
-from lamanpipe.storage.manifest import MANIFEST, decode_schema, is_finished, read_manifest
+from lamanpipe.storage.manifest import MANIFEST, built_in_settings, decode_schema, has_top, is_finished, read_manifest
 
 log = logging.getLogger("lamanpipe")
 
 _BATCH_ROWS = 1 << 16
+_MOST_DRAWINGS = 200
 
 
 class Flip(NamedTuple):
@@ -88,7 +94,9 @@ class Run:
 
     def stream(self, sql: str) -> pa.RecordBatchReader:
         """The result of a query, batch by batch."""
-        connection = self.connect()
+        return self._stream(self.connect(), sql)
+
+    def _stream(self, connection: catalog.Connection, sql: str) -> pa.RecordBatchReader:
         with self._sql_errors():
             if not connection.extract_statements(sql):
                 raise InputError("the query is empty")
@@ -112,10 +120,12 @@ class Run:
     ) -> Iterator[pa.RecordBatch]:
         """Stored rows with the run's schema: those that meet a SQL condition and have one of the ids.
 
-        They come in the order of `order_by`, a SQL sort key; else of `ids`; else by id.
+        They come in the order of `order_by`, a SQL sort key; else of `ids`; else by rank, or by id.
         """
-        selection = self._selection(where, ids, order_by, limit)
-        return (batch.cast(self.schema) for batch in self.stream(selection) if len(batch))
+        connection = self.connect()
+        with self._sql_errors():
+            sql = select(connection, where, ids, order_by, has_top(self._manifest)).rows(limit=limit)
+        return (batch.cast(self.schema) for batch in self._stream(connection, sql) if len(batch))
 
     def framework(self, id: int) -> Framework:
         """The stored framework with this id."""
@@ -125,8 +135,8 @@ class Run:
         """The flips from the root to a node of the search tree, or from one node to another through the tree."""
         self._need_tree()
         with self.connect() as connection, self._sql_errors():
-            down = self._lineage(connection, id if to is None else to)
-            up = down[:1] if to is None else self._lineage(connection, id)
+            down = branches.lineage(connection, id if to is None else to)
+            up = down[:1] if to is None else branches.lineage(connection, id)
         shared = sum(a == b for a, b in zip(up, down, strict=False))
         labels, ends = self.problem.labels, self.problem.edge_ends
 
@@ -137,19 +147,78 @@ class Run:
         done = [Flip(parent, node, bar(removed), bar(added)) for node, parent, added, removed in down[shared:]]
         return undone[::-1] + done
 
-    def _lineage(self, connection: catalog.Connection, node: int | None) -> list[tuple[Any, ...]]:
-        """One look-up for each level, which reads only the row groups that may hold the id."""
-        rows: list[tuple[Any, ...]] = []
-        while node is not None:
-            check_whole("an id", node, 0)
-            found = connection.execute(
-                f"SELECT id, parent_id, added_edge, removed_edge FROM tree WHERE id = {int(node)}"
-            )
-            if not (row := found.fetchall()) or (row[0][1] or 0) > node - (row[0][1] is not None):
-                raise InputError(f"the tree of {self.location} has no node {node}")
-            rows += row
-            node = row[0][1]
-        return rows[::-1]
+    def export(
+        self,
+        file: str | os.PathLike[str],
+        where: str | None = None,
+        *,
+        format: str | None = None,
+        ids: Iterable[int] | None = None,
+        order_by: str | None = None,
+        limit: int | None = None,
+        overwrite: bool = False,
+    ) -> int:
+        """Write the rows that `batches` selects to a file, or "-" for standard output, and return their number.
+
+        The format is "jsonl", "csv", "graph6", or "parquet" for graph learning; by default it goes by the suffix.
+        """
+        from lamanpipe.results.exports import export
+
+        batches = self.batches(where, ids=ids, order_by=order_by, limit=limit)
+        return export(self.problem, self.schema, batches, file, format, overwrite)
+
+    def draw(
+        self,
+        file: str | os.PathLike[str],
+        where: str | None = None,
+        *,
+        ids: Iterable[int] | None = None,
+        order_by: str | None = None,
+        limit: int = 12,
+    ) -> None:
+        """Draw the first `limit` of the rows that `batches` selects to an SVG, PNG or PDF file."""
+        check_whole("--limit", limit, 1, _MOST_DRAWINGS)
+        sheet = Sheet(file)
+        rows, total = self._first_rows(where, ids, order_by, limit)
+        statics = built_in_settings(self._manifest, "statics")
+        top = built_in_settings(self._manifest, "top")
+        named = [*re.findall(r"\w+", order_by or ""), top and top["by"], statics and "volume", *self.schema.names[6:]]
+        plain = {field.name for field in self.schema if not pa.types.is_nested(field.type)} - {"id", "rank", "stable"}
+        shown = [str(name) for name in dict.fromkeys(named) if name in plain][:2]
+        draw_gallery(sheet, self.problem, rows, total, shown, statics)
+
+    def draw_tree(
+        self,
+        file: str | os.PathLike[str],
+        where: str | None = None,
+        *,
+        ids: Iterable[int] | None = None,
+        order_by: str | None = None,
+        root: int | None = None,
+        limit: int = 20,
+    ) -> None:
+        """Draw up to `limit` nodes of the search tree: below `root`, or on the paths to the selected rows."""
+        check_whole("--limit", limit, 1, _MOST_DRAWINGS)
+        self._need_tree()
+        sheet, is_selected = Sheet(file), (where, ids, order_by) != (None, None, None)
+        if is_selected and root is not None:
+            raise InputError("--root draws what is below a node, and a selection what is above: use one of them")
+        rows, total = self._first_rows(where, ids, order_by, limit) if is_selected else (None, 0)
+        with self.connect() as connection, self._sql_errors():
+            if rows is None:
+                part = branches.below(connection, self.problem, root or 0, limit)
+            else:
+                part = branches.leading_to(connection, self.problem, rows["id"].to_pylist(), total, limit)
+        draw_branches(sheet, self.problem, part)
+
+    def _first_rows(
+        self, where: str | None, ids: Iterable[int] | None, order_by: str | None, limit: int
+    ) -> tuple[pa.Table, int]:
+        with self.connect() as connection, self._sql_errors():
+            selection = select(connection, where, ids, order_by, has_top(self._manifest))
+            if not (total := selection.count(connection)):
+                raise InputError(f"there is nothing to draw: no framework of {self.location} is selected")
+            return connection.sql(selection.rows(limit=limit)).to_arrow_table().cast(self.schema), total
 
     def _need_tree(self) -> None:
         if self._manifest["tree_table"] == "none":
@@ -159,35 +228,6 @@ class Run:
         if self._manifest["has_parent_flips"]:
             return f"{self.location} has no search tree, as it was run with --tree none."
         return f"{self.location} has no search tree. {self._manifest['notes'][0]}"
-
-    def _selection(self, where: str | None, ids: Iterable[int] | None, order_by: str | None, limit: int | None) -> str:
-        conditions = [f"({self._one_expression(where)}\n)"] if where is not None else []
-        order = f"{order_by}\n, id" if order_by else None
-        if ids is not None:
-            wanted = self._stored_ids(ids)
-            conditions.append(f"id IN ({wanted or 'NULL'})")
-            order = order or f"list_position([{wanted}]::BIGINT[], id)"
-        if limit is not None:
-            check_whole("--limit", limit, 0)
-        clauses = {"WHERE": " AND ".join(conditions), "ORDER BY": order, "LIMIT": None if limit is None else str(limit)}
-        return " ".join(["SELECT * FROM frameworks", *(f"{word} {text}" for word, text in clauses.items() if text)])
-
-    def _one_expression(self, sql: str) -> str:
-        import duckdb
-
-        with self._sql_errors():
-            duckdb.SQLExpression(sql)
-        return sql
-
-    def _stored_ids(self, ids: Iterable[int]) -> str:
-        ids = list(ids)
-        for node in ids:
-            check_whole("an id", node, 0)
-        wanted = ", ".join(str(operator.index(node)) for node in ids)
-        found = self.query(f"SELECT id FROM frameworks WHERE id IN ({wanted or 'NULL'})")["id"].to_pylist()
-        if missing := sorted(set(ids) - set(found)):
-            raise InputError(f"{self.location} has no framework with the id {listed(missing)}")
-        return wanted
 
     @contextmanager
     def _sql_errors(self) -> Iterator[None]:

@@ -59,4 +59,4 @@ def _dependent(problem: Problem, edges: Edges, ends: Edges, holds: NDArray[np.fl
     subsets = subsets[np.bitwise_count(subsets) > 2]
     inside = (subsets >> ends[:, :1] & subsets >> ends[:, 1:] & 1).astype(np.float32)
     most = family.freedom * np.bitwise_count(subsets).astype(np.float32) - family.trivial
-    return (holds @ inside > most).any(axis=1)
+    return np.asarray((holds @ inside > most).any(axis=1))

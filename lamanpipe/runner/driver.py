@@ -44,7 +44,7 @@ class Driver:
         self._top_files: list[str] = saved.get("top_files", [])
         self._leaders = Leaders(plan.chain, folder, self._top_files) if plan.chain.top else None
         self._began, self._earlier_seconds = time.monotonic(), manifest["seconds"]
-        self._earlier_visited = manifest["counts"]["visited"]
+        self._rate_from = (self._began, manifest["counts"]["visited"])
         self._progress, self._forecast = progress, Forecast(plan.engine, folder, manifest)
 
     def run(self, pool: Pool) -> None:
@@ -60,8 +60,10 @@ class Driver:
             idle=self._report,
         )
         due = time.monotonic() + CHECKPOINT_SECONDS
-        for outcome in schedule:
+        for number, outcome in enumerate(schedule):
             self._take(outcome.result)
+            if not number:  # the first job also loads, and perhaps compiles
+                self._rate_from = (time.monotonic(), counts["visited"])
             if self._folder and (now := time.monotonic()) >= due:
                 self._checkpoint(self._folder)
                 spent = time.monotonic() - now  # slow storage gets fewer checkpoints
@@ -126,8 +128,8 @@ class Driver:
         self._manifest["state"] = "limited" if self._frontier.tasks else "complete"
 
     def _report(self) -> None:
-        counts, seconds = self._manifest["counts"], time.monotonic() - self._began
-        rate = (counts["visited"] - self._earlier_visited) / max(seconds, 1e-6)
-        expected = self._forecast.expected(seconds, rate)
+        counts, now, (since, visited) = self._manifest["counts"], time.monotonic(), self._rate_from
+        rate, seconds = (counts["visited"] - visited) / max(now - since, 1e-6), now - self._began
+        expected = self._forecast.expected(now - since if since > self._began else 0, rate)
         if self._progress:
             self._progress(Progress(counts["visited"], counts["kept"], self._earlier_seconds + seconds, rate, expected))

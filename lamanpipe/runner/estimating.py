@@ -2,7 +2,6 @@
 
 import shutil
 import tempfile
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from copy import copy
@@ -23,7 +22,7 @@ from lamanpipe.storage.folder import folder_at
 from lamanpipe.storage.manifest import Manifest, is_finished, read_manifest
 
 _SIZE_SECONDS = 1.5
-_TRIAL_SECONDS = 1.2
+_TRIAL_SECONDS = 1.5
 _LONGEST_TRIAL_SECONDS = 2.8
 
 
@@ -87,25 +86,22 @@ def _cost(trial: _Trial, rows: int) -> tuple[int | float | None, int | None]:
 
 
 def _try_out(pipeline: Pipeline, workers: int | None) -> _Trial:
-    """The rate is taken from the first rows on, so that it holds no start-up."""
-    marks: list[tuple[float, int]] = []
+    marks = [Progress(0, 0, 0, 0, None)]
 
     def watch(progress: Progress) -> None:
-        if progress.visited > (marks[-1][1] if marks else 0):
-            marks.append((time.monotonic(), progress.visited))
-        if (marks and marks[-1][0] - marks[0][0] > _TRIAL_SECONDS) or progress.seconds > _LONGEST_TRIAL_SECONDS:
+        if progress.visited > marks[-1].visited:
+            marks.append(progress)
+        if (marks[-1].seconds > _TRIAL_SECONDS and len(marks) > 2) or progress.seconds > _LONGEST_TRIAL_SECONDS:
             raise _Enough
 
     pipeline._engine(workers).cursor()  # a first compilation would use up the trial
-    pipeline._chain().sample_row()
     with _scratch() as location:
         with suppress(_Enough):
             pipeline.run(location, workers=workers, progress=watch)
         folder = folder_at(location)
         manifest = read_manifest(folder)
         assert manifest
-        rate = (marks[-1][1] - marks[0][1]) / (marks[-1][0] - marks[0][0]) if len(marks) > 1 else 0
-        return _Trial(manifest, bytes_stored(folder, manifest), rate)
+        return _Trial(manifest, bytes_stored(folder, manifest), marks[-1].rate)
 
 
 @contextmanager

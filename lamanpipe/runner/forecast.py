@@ -23,7 +23,7 @@ _LONG_SECONDS = 24 * 3600
 
 
 class SizeGuess:
-    """Estimates the number of frameworks in the background, anew as the job grows older, at a small share of its cost."""
+    """Estimates the number of frameworks in the background, more closely as the job goes on, at little cost."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

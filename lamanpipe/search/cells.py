@@ -107,7 +107,8 @@ class CellWalk:
 
     def _aim(self, counted: int) -> None:
         """Give the kernel the wanted places from its own zero. It never counts as far as those that are cut."""
-        self.state.places = np.array([min(max(place - counted, 0), 1 << 62) for place in self._places], np.int64)
+        places = [min(max(place - counted, 0), 1 << 62) for place in self._places]
+        self.state.assign(places=np.array(places, np.int64))
 
     def _count_block(self, first: int) -> int:
         """Do for a block what the kernel does where a machine word is enough. Return the place after it."""

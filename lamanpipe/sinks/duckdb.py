@@ -1,5 +1,6 @@
 """The sink of one DuckDB file, which holds its tables, views and helpers, and so works alone."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -15,7 +16,10 @@ from lamanpipe.storage.folder import folder_at
 DATABASE = "run.duckdb"
 DATABASE_FILES = (DATABASE, f"{DATABASE}.wal")
 _OLDEST_READER = "v1.3.0"
-_ROWS_PER_INSERT = 1 << 19  # DuckDB spreads one insert over its threads only if it holds several row groups
+_ROW_GROUP = 122_880  # DuckDB's own; its threads each take whole ones, and must merge any others
+_ROWS_PER_INSERT = 8 * _ROW_GROUP
+_BYTES_PER_INSERT = 64 << 20
+_MOST_THREADS = 8
 
 
 class DuckDBSink(Sink):
@@ -24,7 +28,7 @@ class DuckDBSink(Sink):
 
     def open(self, destination: Destination, state: Any) -> None:
         self._folder = folder_at(destination.location)
-        self._finished = False
+        self._finished, self._settings = False, _settings(destination)
         tables = ["frameworks", "tree"] if destination.tree_table == "stored" else ["frameworks"]
         self._rows: dict[str, int] = dict(state or dict.fromkeys(tables, 0))
         self._waiting: dict[str, list[pa.RecordBatch]] = {table: [] for table in tables}
@@ -47,7 +51,7 @@ class DuckDBSink(Sink):
         try:
             if self._connection is None:
                 path = self._folder.path(DATABASE)
-                self._connection = catalog.connect(path, storage_compatibility_version=_OLDEST_READER)
+                self._connection = catalog.connect(path, **self._settings)
             yield self._connection
         except duckdb.Error as error:
             raise LamanpipeError(f"cannot write {self._folder.location}/{DATABASE}: {catalog.brief(error)}") from error
@@ -70,12 +74,16 @@ class DuckDBSink(Sink):
     def _take(self, table: str, batch: pa.RecordBatch) -> None:
         waiting = self._waiting[table]
         waiting.append(batch)
-        if sum(map(len, waiting)) >= _ROWS_PER_INSERT or sum(rows.nbytes for rows in waiting) >= 64 << 20:
-            self._insert(table)
+        if sum(map(len, waiting)) >= _ROWS_PER_INSERT or sum(rows.nbytes for rows in waiting) >= _BYTES_PER_INSERT:
+            self._insert(table, leave_rest=True)
 
-    def _insert(self, table: str) -> None:
+    def _insert(self, table: str, leave_rest: bool = False) -> None:
         if self._waiting[table]:
-            rows, self._waiting[table] = pa.Table.from_batches(self._waiting[table]), []
+            rows = pa.Table.from_batches(self._waiting[table])
+            cut = len(rows) - (len(rows) % _ROW_GROUP if leave_rest and len(rows) > _ROW_GROUP else 0)
+            groups = [rows.slice(start, min(_ROW_GROUP, cut - start)) for start in range(0, cut, _ROW_GROUP)]
+            self._waiting[table] = rows.slice(cut).to_batches() if cut < len(rows) else []
+            rows = pa.concat_tables(group.combine_chunks() for group in groups)
             with self._database() as connection:
                 connection.register("incoming", rows)
                 connection.execute(f"INSERT INTO {table} BY NAME SELECT * FROM incoming")
@@ -99,6 +107,15 @@ class DuckDBSink(Sink):
         if self._connection is not None:
             self._connection.close()
             self._connection = None
+
+
+def _settings(destination: Destination) -> dict[str, Any]:
+    """Left alone, DuckDB would keep what it has written in memory. Each thread needs room for a few row groups."""
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    lists = sum(pa.types.is_nested(field.type) for field in destination.schema)
+    row_bytes = 16 * len(destination.schema) + (8 * lists - 6) * destination.problem.bars_per_framework
+    memory = (128 << 20) + 4 * threads * _ROW_GROUP * row_bytes
+    return {"storage_compatibility_version": _OLDEST_READER, "threads": threads, "memory_limit": f"{memory >> 20}MiB"}
 
 
 def _create(connection: catalog.Connection, destination: Destination) -> None:

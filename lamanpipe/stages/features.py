@@ -48,6 +48,7 @@ class Features(Stage):
     def open(self, problem: Problem, schema: pa.Schema) -> pa.Schema:
         self._problem, self._state = problem, _measures(problem)
         self._new = [FEATURES[name] for name in self.names if name not in schema.names]
+        self._kernels = {field.name: load(getattr(measures, field.name), width_of(problem)) for field in self._new}
         self._schema = pa.schema([*schema, *self._new])
         return self._schema
 
@@ -59,7 +60,7 @@ class Features(Stage):
     def _column(self, field: pa.Field, rows: int) -> pa.Array:
         values = np.empty(rows)
         self._state.assign(values=values)
-        load(getattr(measures, field.name), width_of(self._problem))(self._state, rows)
+        self._kernels[field.name](self._state, rows)
         if field.name == "min_angle":
             values = values.round(_ANGLE_DECIMALS)
         return to_arrow(values.astype(_TYPES[field.type], copy=False))

@@ -97,7 +97,7 @@ class Statics(Stage):
         self._problem, self._truss = problem, _truss(problem, self._balanced_loads(problem), float(self._stress))
         if link := loading.ground_link(problem, self._supports):
             self._truss.view("members")["weight"][problem._edge(*link)] = 0
-        self._schema = pa.schema([*schema, *fields])
+        self._solve, self._schema = load(equilibrium.solve, width_of(problem)), pa.schema([*schema, *fields])
         return self._schema
 
     def process(self, batch: pa.RecordBatch) -> pa.RecordBatch:
@@ -106,7 +106,7 @@ class Statics(Stage):
         truss.assign(edges=edge_numbers(batch, self._problem), forces=forces)
         truss.assign(force_stride=forces[0].size if self._force_fields else 0)
         truss.allocate(stable=rows, volume=rows, max_force=rows)
-        load(equilibrium.solve, width_of(self._problem))(truss, rows)
+        self._solve(truss, rows)
         stable = truss.view("stable").astype(bool)
         columns = [to_arrow(stable), *(to_arrow(truss.view(name), stable) for name in ("volume", "max_force"))]
         columns += [_as_lists(forces[:, case], stable) for case in range(len(self._force_fields))]

@@ -101,9 +101,15 @@ def is_finished(manifest: Manifest) -> bool:
     return manifest["state"] in ("complete", "limited")
 
 
+def built_in_settings(manifest: Manifest, name: str) -> dict[str, Any] | None:
+    """Those of the built-in stage with this name, if the run has one. A user's stage has a source."""
+    found = (stage["settings"] for stage in manifest["pipeline"]["stages"] if stage["name"] == name)
+    return next((settings for settings in found if "source" not in settings), None)
+
+
 def has_top(manifest: Manifest) -> bool:
     """Whether the kept rows reach the sinks only at the end."""
-    return any(stage["name"] == "top" and "source" not in stage["settings"] for stage in manifest["pipeline"]["stages"])
+    return built_in_settings(manifest, "top") is not None
 
 
 def sink_names(manifest: Manifest) -> list[str]:

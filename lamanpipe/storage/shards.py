@@ -18,7 +18,7 @@ from lamanpipe.storage.folder import Folder
 
 PAGE_ENTRIES = 256
 ROW_GROUP_ROWS = 1 << 17
-_PAGE_BYTES = 1 << 17  # a page that fits the processor's cache is written a third faster
+_PAGE_BYTES = 1 << 18  # a page that fits the processor's cache is written a third faster
 OWN_FILE = re.compile(r"(frameworks|tree)/part-[0-9]{19}\.parquet|ledger/page-[0-9]{9}\.json")
 
 

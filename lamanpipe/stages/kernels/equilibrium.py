@@ -142,7 +142,7 @@ def _fill_floats(truss: Truss, core: PointSet, bars: SlotSet) -> None:
         bar = truss.bars[slot]
         u, v = truss.equation[bar.u] * columns + column, truss.equation[bar.v] * columns + column
         cells[u], cells[u + columns], cells[v], cells[v + columns] = -bar.x, -bar.y, bar.x, bar.y
-        column += 1  # noqa: SIM113 (kernels have no enumerate)
+        column += 1
     for joint in members(core):
         for axis in range(2):
             sides = (truss.equation[joint] + axis) * columns + column

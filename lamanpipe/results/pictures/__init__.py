@@ -1,0 +1,1 @@
+"""Pictures of a problem, of frameworks and of the search tree."""
