@@ -3,6 +3,9 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import shrink_tasks
+
+from lamanpipe import Problem
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -32,3 +35,16 @@ def write_points(tmp_path):
         return tmp_path / name
 
     return write
+
+
+@pytest.fixture
+def small_tasks(monkeypatch):
+    """Makes a small problem behave as a long run does: many tasks, shards, ledger pages and checkpoints."""
+    shrink_tasks(monkeypatch.setattr)
+
+
+@pytest.fixture
+def seven():
+    """790 frameworks."""
+    points = [(137, 582), (867, 821), (782, 64), (261, 120), (507, 779), (460, 483), (667, 388)]
+    return Problem(points, labels="ABCDEFG")

@@ -1,15 +1,24 @@
-"""Point sets and oracles that share no code with the package."""
+"""Point sets, oracles that share no code with the package, and ways to read its results."""
 
 import random
 from fractions import Fraction
 from itertools import combinations
+from pathlib import Path
 
+import duckdb
 import pyarrow as pa
+import pyarrow.parquet as pq
 from hypothesis import strategies as st
 
+from lamanpipe import open_run
+from lamanpipe.runner import driver
 from lamanpipe.search.backtracking import Backtracking
+from lamanpipe.search.engine import Engine
 from lamanpipe.search.reverse import ReverseSearch
 from lamanpipe.search.tasks import Frontier
+from lamanpipe.storage import shards
+
+CHECKOUT = Path(__file__).parent.parent
 
 
 def grid(columns, rows):
@@ -51,6 +60,31 @@ def all_rows(problem):
             batches.append(cursor.read(1 << 16))
         frontier.finish_first(cursor.remainder())
     return pa.Table.from_batches(batches)
+
+
+def table_of(batches):
+    return pa.Table.from_batches(list(batches))
+
+
+def shrink_tasks(set_attribute):
+    set_attribute(vars(Engine)["budget"], "func", lambda engine: 32)  # once cached, it travels to workers
+    set_attribute(shards, "PAGE_ENTRIES", 4)
+    set_attribute(driver, "CHECKPOINT_SECONDS", 0)
+    set_attribute(driver, "_LONGEST_CHECKPOINT_SECONDS", 0)
+
+
+def contents(folder):
+    """All that a run holds, read as another program would read it."""
+    summary = open_run(folder).summary
+    found = {"counts": (summary.visited, summary.kept, summary.complete, summary.stages, summary.by_depth)}
+    for table in ("frameworks", "tree"):
+        if (folder / table).exists():
+            found[f"{table} shards"] = pq.read_table(folder / table).sort_by("id").to_pylist()
+    if (folder / "run.duckdb").exists():
+        with duckdb.connect(folder / "run.duckdb", read_only=True) as connection:
+            for table in {"frameworks", "tree"} & {name for (name,) in connection.sql("SHOW TABLES").fetchall()}:
+                found[f"{table} table"] = connection.sql(f"FROM {table} ORDER BY id").fetchall()
+    return found | {"files": sorted(path.name for path in folder.iterdir() if path.name != "ledger")}
 
 
 def edge_sets(rows, n):

@@ -6,6 +6,7 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, groupby, pairwise
 from typing import Any
 
@@ -129,7 +130,7 @@ class ChainDraws(Draws):
 
     name = "chain-sample"
 
-    @property
+    @cached_property
     def budget(self) -> int:
         steps = self.sweeps * len(self.problem.edge_ends)
         return 1 << max(_STEPS_PER_TASK // steps, 1).bit_length() - 1

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar
 
 import pyarrow as pa
@@ -23,7 +24,7 @@ class Engine(ABC):
     name: ClassVar[str]
     has_tree: ClassVar[bool] = False
 
-    @property
+    @cached_property
     def budget(self) -> int:
         """The rows of a full task. Ids depend on it, so it is part of the stored format."""
         points = len(self.problem.points)
