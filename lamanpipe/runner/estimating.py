@@ -23,7 +23,7 @@ from lamanpipe.storage.manifest import Manifest, is_finished, read_manifest
 
 _SIZE_SECONDS = 1.5
 _TRIAL_SECONDS = 1.5
-_LONGEST_TRIAL_SECONDS = 2.8
+_LONGEST_TRIAL_SECONDS = 5
 
 
 @dataclass(frozen=True)

@@ -132,7 +132,13 @@ def test_a_run_is_replaced_only_on_request_and_alone(seven, tmp_path):
         Pipeline(seven, [Where("dept = 1")]).run(tmp_path, overwrite=True)
     assert contents(tmp_path) == before
     Pipeline(seven).run(tmp_path, overwrite=True)
-    assert contents(tmp_path)["files"] == ["edges.parquet", "frameworks", "manifest.json", "notes.txt", "points.parquet"]
+    assert contents(tmp_path)["files"] == [
+        "edges.parquet",
+        "frameworks",
+        "manifest.json",
+        "notes.txt",
+        "points.parquet",
+    ]
 
 
 @pytest.mark.parametrize("name", ["manifest.json", "points.parquet"])

@@ -25,7 +25,11 @@ PIPELINES = {
     "allowed": PROBLEM + 'forbid = "0-1"\n' + FILTER + OUTPUT + "limit = 90\n",
 }
 KILLS = [
-    *(("filter", step, when, 3) for step in ("shard", "tree shard", "database", "manifest") for when in ("before", "after")),
+    *(
+        ("filter", step, when, 3)
+        for step in ("shard", "tree shard", "database", "manifest")
+        for when in ("before", "after")
+    ),
     *(("filter", step, "after", 2) for step in ("stage", "ledger", "insert")),
     *(("filter", step, when, 1) for step in ("open", "close") for when in ("before", "after")),
     ("filter", "problem", "before", 1),

@@ -59,7 +59,13 @@ def test_resume_and_overwrite_in_a_bucket(bucket, seven, small_tasks, tmp_path):
     bucket.put_object(Key="a folder/seven/notes.txt", Body=b"mine")
     Pipeline(seven, limit=5).run(location, overwrite=True)
     files = {item.key.removeprefix("a folder/seven/") for item in bucket.objects.filter(Prefix="a folder") if item.size}
-    assert files == {"notes.txt", "manifest.json", "points.parquet", "edges.parquet", f"frameworks/part-{0:019}.parquet"}
+    assert files == {
+        "notes.txt",
+        "manifest.json",
+        "points.parquet",
+        "edges.parquet",
+        f"frameworks/part-{0:019}.parquet",
+    }
 
 
 def test_refusals(bucket, seven):

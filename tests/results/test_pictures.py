@@ -1,0 +1,87 @@
+"""What the pictures hold, read from their SVG."""
+
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from support import grid
+
+from lamanpipe import InputError, Pipeline, Problem, Statics, Top, Where, draw_problem, open_run
+from lamanpipe.results.pictures import truss
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def texts(file):
+    return [element.text for element in ElementTree.parse(file).iter(f"{SVG}text")]
+
+
+def widths(file, colour):
+    """Of the lines in this colour, without the legend's."""
+    groups = (g for g in ElementTree.parse(file).iter(f"{SVG}g") if g.get("id", "").startswith("LineCollection"))
+    styles = [dict(item.split(": ") for item in path.get("style").split("; ")) for g in groups for path in g]
+    return [float(style.get("stroke-width", 1)) for style in styles if style["stroke"] == colour]
+
+
+def test_a_gallery_says_when_it_is_cut(seven, tmp_path):
+    Pipeline(seven).run(tmp_path)
+    open_run(tmp_path).draw(tmp_path / "all.svg")
+    open_run(tmp_path).draw(tmp_path / "two.svg", ids=[5, 3])
+    assert "The first 12 of 790 frameworks" in texts(tmp_path / "all.svg")
+    assert [text for text in texts(tmp_path / "two.svg") if " " in text] == ["id 5", "id 3", "2 frameworks"]
+    assert len(widths(tmp_path / "two.svg", "#444444")) == 22
+
+
+def test_the_tree_marks_each_flip(tmp_path):
+    Pipeline(Problem(grid(3, 2), require="0-2")).run(tmp_path)
+    nodes = open_run(tmp_path).summary.kept
+    open_run(tmp_path).draw_tree(tmp_path / "tree.svg")
+    assert {f"id {node}" for node in range(nodes)} | {"required", "added by the flip"} < set(
+        texts(tmp_path / "tree.svg")
+    )
+    assert len(widths(tmp_path / "tree.svg", "#1a7f37")) == len(widths(tmp_path / "tree.svg", "#d55e00")) == nodes - 1
+    assert not any("Cut" in text for text in texts(tmp_path / "tree.svg"))
+
+
+def test_a_large_tree_is_cut_and_paths_pass_through_dropped_rows(seven, tmp_path):
+    Pipeline(seven, [Where("depth = 3")]).run(tmp_path)
+    run, file = open_run(tmp_path), tmp_path / "tree.svg"
+    run.draw_tree(file, limit=9)
+    assert "Cut to 9 nodes: a few children of each" in texts(file)
+    [last] = next(run.batches(order_by="id DESC", limit=1))["id"].to_pylist()
+    run.draw_tree(file, ids=[last])
+    assert {f"id {flip.target}" for flip in run.path(last)} | {"dropped by a filter"} < set(texts(file))
+    run.draw_tree(file, root=run.path(last)[1].target)
+    assert f"id {last}" in texts(file)
+
+
+def test_a_truss_shows_its_forces(tmp_path):
+    statics = Statics(["A:pin", "B:roller"], ["C:0,-2"])
+    Pipeline(Problem([(0, 0), (2, 0), (1, -1)], labels="ABC"), [statics, Top(1, "volume")]).run(tmp_path)
+    open_run(tmp_path).draw(file := tmp_path / "best.svg")
+    [strut], ties = widths(file, truss.COMPRESSION.colour), widths(file, truss.TENSION.colour)
+    assert strut < ties[0] == ties[1]
+    assert {"-1", "1.414", "2", "volume 6", "tension", "compression", "load"} < set(texts(file))
+
+
+def test_labels_stay_text(tmp_path):
+    labels = ["<b>&amp;", r"$\frac$", "節点", "_x"]
+    draw_problem(Problem([(x + 10**30, y) for x, y in grid(2, 2)], labels=labels), tmp_path / "points.svg")
+    assert set(labels) < set(texts(tmp_path / "points.svg"))
+
+
+def test_the_commands_write_each_kind_of_file(cli, write_points, tmp_path):
+    cli("run", "--out", "run")
+    cli("show", "run")
+    cli("show", "run", "--tree", "--out", "tree.PDF")
+    cli("check", write_points(grid(3, 3)), "--max-length", "1.5", "--draw", "points.svg")
+    for name, start in (("run/gallery.png", b"\x89PNG"), ("tree.PDF", b"%PDF"), ("points.svg", b"<?xml")):
+        assert (tmp_path / name).read_bytes().startswith(start)
+    assert "end the name in .svg" in cli("show", "run", "--out", "a.gif", code=2).stderr
+    assert "nothing to draw" in cli("show", "run", "--where", "false", code=2).stderr
+
+
+def test_a_missing_extra_says_how_to_install_it(seven, tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    with pytest.raises(InputError, match=r"In the lamanpipe checkout, run: pip install '.\[plot\]'"):
+        draw_problem(seven, tmp_path / "points.png")

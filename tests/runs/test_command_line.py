@@ -1,0 +1,79 @@
+"""What the commands print, and how they end."""
+
+import json
+import os
+import pty
+import signal
+import subprocess
+import sys
+
+import pytest
+from support import grid, random_points
+
+
+def test_the_first_run_needs_no_input_and_suggests_what_works(cli, tmp_path):
+    done = cli("run", "--sink", "parquet")
+    assert "built-in example" in done.stderr
+    assert "\r" not in done.stderr
+    suggestion = done.stdout.splitlines()[-1].replace("Next: lamanpipe", f"{sys.executable} -m lamanpipe")
+    assert "parent_id" in subprocess.check_output(suggestion, shell=True, cwd=tmp_path, text=True)
+    cli("run")
+    assert len(list((tmp_path / "runs").iterdir())) == 2
+
+
+def test_count_prints_the_number_alone(cli):
+    points = "".join(f"{x} {y}\n" for x, y in grid(3, 3))
+    assert cli("count", "-", input=points).stdout == "500\n"
+    assert cli("count", "-", "--triangulations", input=points).stdout == "64\n"
+
+
+def test_json_is_one_object(cli, write_points):
+    summary = json.loads(
+        cli("run", write_points(grid(3, 3)), "--sink", "count", "--where", "depth = 0", "--json").stdout
+    )
+    assert summary.items() >= {"visited": 500, "kept": 1, "complete": True, "by_depth": [1]}.items()
+    assert summary["stages"] == [{"name": "where", "rows_in": 500, "rows_out": 1}]
+
+
+@pytest.mark.parametrize(
+    ("flags", "said"),
+    [
+        (["--require", "0-4,1-3"], "0-4 and 1-3 cross"),
+        (["--sink", "parqet"], "Did you mean 'parquet'"),
+        (["--limit", "0"], "--limit must be"),
+        (["--workers", "0"], "--workers must be"),
+        (["--top", "3"], "--by COLUMN"),
+        (["--load", "1:0,1"], "--support"),
+        (["--resume"], "--resume needs --out"),
+        (["--out", "points.csv"], "a file is in the way"),
+        (["--where", "dept = 1"], "Available columns"),
+    ],
+)
+def test_bad_usage_exits_with_2_and_leaves_nothing(cli, write_points, tmp_path, flags, said):
+    done = cli("run", write_points(grid(3, 3)), *flags, code=2)
+    assert (said in done.stderr, done.stdout) == (True, "")
+    assert [path.name for path in tmp_path.iterdir()] == ["points.csv"]
+
+
+def test_a_terminal_gets_progress_and_ctrl_c_stops_the_run(write_points, tmp_path):
+    ours, theirs = pty.openpty()
+    command = [sys.executable, "-m", "lamanpipe", "run", write_points(random_points(14, seed=1))]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=theirs) as process:
+        os.close(theirs)
+        said = b""
+        while b",000/s" not in said:
+            said += os.read(ours, 4096)
+        process.send_signal(signal.SIGINT)
+        while b"--resume" not in said:
+            said += os.read(ours, 4096)
+        assert process.wait(60) == 130
+    os.close(ours)
+    assert b" rows  " in said
+    assert b"run the same command with --out runs/" in said
+
+
+def test_help_imports_nothing_heavy():
+    said = subprocess.run([sys.executable, "-X", "importtime", "-m", "lamanpipe", "run", "--help"], capture_output=True)
+    imported = {line.split(b"|")[-1].strip() for line in said.stderr.splitlines()}
+    assert b"typer" in imported
+    assert not imported & {b"numpy", b"pyarrow", b"duckdb", b"numba"}
