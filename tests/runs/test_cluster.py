@@ -96,7 +96,7 @@ def test_another_version_is_refused_before_starting(dask, seven, tmp_path, monke
 @pytest.mark.skipif(not os.path.exists("/proc/self/cwd"), reason="needs a path that differs between processes")
 def test_storage_that_workers_cannot_see_is_refused(dask, seven, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    with pytest.raises(InputError, match="cannot see or write .* shared storage"):
+    with pytest.raises(InputError, match=r"cannot see or write .* shared storage"):
         Pipeline(seven).run("/proc/self/cwd/run", scheduler=dask[0])
 
 

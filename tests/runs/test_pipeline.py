@@ -125,7 +125,7 @@ def test_a_run_is_replaced_only_on_request_and_alone(seven, tmp_path):
     with pytest.raises(InputError, match="--overwrite"):
         Pipeline(seven).run(tmp_path)
     (tmp_path / "frameworks/mine.parquet").write_text("mine")
-    with pytest.raises(InputError, match="frameworks/mine.parquet, which is not a run's"):
+    with pytest.raises(InputError, match=r"frameworks/mine.parquet, which is not a run's"):
         Pipeline(seven).run(tmp_path, overwrite=True)
     (tmp_path / "frameworks/mine.parquet").unlink()
     with pytest.raises(InputError, match="dept"):
