@@ -12,8 +12,10 @@ from lamanpipe.search.engine import Cursor, Engine, go_to
 from lamanpipe.search.kernels import walk as kernels
 from lamanpipe.search.kernels.status import DONE, FULL, PAUSED
 from lamanpipe.search.rows import TREE_SCHEMA, framework_schema, to_arrow
-from lamanpipe.search.tables import is_crowded, new_blocks, new_triangulations, plane_of, width_of
+from lamanpipe.search.tables import is_crowded, new_blocks, new_triangulations, plane_of, visible_pairs, width_of
 from lamanpipe.search.tasks import Path, Step, Task
+
+MOST_KEPT_MOVES = 2048  # for one triangulation; each pair of points that see each other may be one
 
 
 class ReverseSearch(Engine):
@@ -44,8 +46,11 @@ class _WalkCursor(Cursor):
     def _grow(self) -> None:
         self._scale = 2 * self._scale or 1
         nodes, flips = 64 * self._scale, self._scale * len(self.problem.points) ** 3
-        self._walk.assign(cache=new_triangulations(self.problem, self._scale), node_capacity=nodes, flip_capacity=flips)
-        self._walk.assign(blocks=new_blocks(self.problem, self._scale))
+        # Kept moves are quicker, until a path gets too long for them.
+        on_demand = self._scale > 1 and visible_pairs(self.problem) > MOST_KEPT_MOVES
+        cache = new_triangulations(self.problem, self._scale, on_demand)
+        self._walk.assign(cache=cache, blocks=new_blocks(self.problem, self._scale))
+        self._walk.assign(node_capacity=nodes, flip_capacity=flips)
         self._walk.allocate(nodes=nodes, flips=flips)
         self._clear()
 

@@ -41,6 +41,11 @@ def plane_of(problem: Problem) -> Plane:
     return plane
 
 
+def visible_pairs(problem: Problem) -> int:
+    """How many bars, allowed or not, meet no point and cross no required bar."""
+    return int(np.bitwise_count(plane_of(problem).view("visible")).sum()) // 2
+
+
 def visible_bars(problem: Problem) -> list[Pair]:
     """The allowed bars that meet no point and cross no required bar, shortest first."""
     sets, grid = plane_of(problem).view("visible"), problem._grid
@@ -49,7 +54,7 @@ def visible_bars(problem: Problem) -> list[Pair]:
     return sorted(bars, key=lambda bar: squared_distance(grid[bar[0]], grid[bar[1]]))
 
 
-def new_triangulations(problem: Problem, scale: int) -> Triangulations:
+def new_triangulations(problem: Problem, scale: int, on_demand: bool = False) -> Triangulations:
     """An empty cache of `scale` times the usual size."""
     n, width = len(problem.points), width_of(problem)
     mesh = Mesh(width, plane=plane_of(problem))
@@ -57,9 +62,10 @@ def new_triangulations(problem: Problem, scale: int) -> Triangulations:
     records = max(2, scale * CACHE_BYTES // layout(Triangulation, width).dtype.itemsize)
     moves, buckets = 3 * records + scale * 2 * n * n, 2 << records.bit_length()
     start, end = convex_hull(problem._grid)[:2]
-    cache = Triangulations(width, mesh=mesh, hull_start=start, hull_end=end)
+    cache = Triangulations(width, mesh=mesh, hull_start=start, hull_end=end, on_demand=on_demand)
     cache.assign(record_capacity=records, move_capacity=moves, bucket_mask=buckets - 1)
-    cache.allocate(records=records, moves=moves, buckets=buckets)
+    cache.assign(new_slot_capacity=3 * n * (3 * records + 1))
+    cache.allocate(records=records, moves=moves, buckets=buckets, new_slots=cache.new_slot_capacity)
     return cache
 
 

@@ -27,7 +27,8 @@ CREATE MACRO edge_number(a, b) AS edge_between(point_number(a), point_number(b))
 CREATE MACRO edges_at(name) AS
     [edge_between(point_number(name), other) FOR other IN range({points}) IF other <> point_number(name)];
 CREATE MACRO has_edge(a, b) AS a IS NOT NULL AND coalesce(list_contains(edges, edge_number(a, b)), false);
-CREATE MACRO degree(name) AS CASE WHEN name IS NOT NULL THEN len(list_intersect(edges, edges_at(name))) END;
+CREATE MACRO degree(name) AS CASE WHEN name IS NOT NULL THEN
+    len(list_filter(edges_at(name), lambda bar_at_point: list_contains(edges, bar_at_point))) END;
 """
 
 _BARS_VIEW = """

@@ -14,6 +14,8 @@ from support import all_rows, brute_force, convex, crowded_points, edge_sets, gr
 from lamanpipe import InputError, Problem, count, frameworks, reference
 from lamanpipe.search import tables
 from lamanpipe.search.engine import Engine
+from lamanpipe.search.reverse import ReverseSearch
+from lamanpipe.search.tasks import Task
 
 FAMILIES = st.sampled_from(["laman", "tree"])
 
@@ -106,11 +108,27 @@ def test_small_tasks_and_a_small_cache_lose_nothing(monkeypatch, options):
     whole = all_rows(problem)
     monkeypatch.setattr(Engine, "budget", 7)
     monkeypatch.setattr(tables, "CACHE_BYTES", 1)
-    monkeypatch.setattr("lamanpipe.runner.counting.work_per_call", lambda problem: 9)
+    monkeypatch.setattr("lamanpipe.runner.census.work_per_call", lambda problem: 9)
     pieces = all_rows(problem)
     assert sorted(pieces["edges"].to_pylist()) == sorted(whole["edges"].to_pylist())
     assert count(problem) == len(whole)
     assert problem._restricted or set(nodes(problem, pieces)) == set(nodes(problem, whole))
+
+
+@pytest.mark.parametrize("problem", [Problem(grid(4, 3), require="0-4"), Problem(convex(7), family="tree")])
+def test_moves_found_on_demand_give_the_same_rows(monkeypatch, problem):
+    expected = all_rows(problem)
+    monkeypatch.setattr("lamanpipe.search.reverse.MOST_KEPT_MOVES", 0)
+    monkeypatch.setattr(tables, "CACHE_BYTES", 1)
+    assert all_rows(problem).equals(expected)
+
+
+def test_a_deep_path_among_many_points_keeps_few_moves():
+    cursor = ReverseSearch(Problem(convex(100))).cursor()
+    cursor.start(Task(0, ()))
+    depth = cursor.read(300)["depth"][-1].as_py()
+    assert depth > 100
+    assert cursor._walk.cache.move_count < 100 * depth + 100
 
 
 def test_tasks_that_end_on_work_lose_nothing(monkeypatch):

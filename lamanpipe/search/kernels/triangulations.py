@@ -3,6 +3,9 @@
 The *pinned* edges of a triangulation T are the required and the illegal ones: T(L) = T exactly when
 pinned(T) <= L <= T. A *move* is an edge outside T that crosses no pinned edge, and that is the
 largest illegal edge once it is inserted. Every flip from a framework of T to a child adds a move.
+
+Among many points a triangulation has too many moves to keep, and a framework can use few of them.
+Moves are then found *on demand*, for one framework at a time, in the same order.
 """
 
 from lamanpipe.native import (
@@ -62,7 +65,7 @@ class Move(Struct):
     target: Int32  # the triangulation that it leads to, found on first use
     added_slot: Int16
     shelf: Shelf
-    new_slot: PerSlot[Int16]  # where each slot goes in the target; crossed edges give theirs to new ones
+    first_new_slot: Int32
 
 
 class Gate(Struct):
@@ -85,6 +88,11 @@ class Triangulations(Struct):
     moves: Array[Move]
     move_count: int
     move_capacity: int
+    on_demand: bool
+    walls: SlotSet  # a move may cross only one of these
+    new_slots: Array[Int16]  # for each linked move, where each slot goes; crossed edges give theirs to new ones
+    new_slot_count: int
+    new_slot_capacity: int
     buckets: Array[Int32]  # an open hash table of record numbers plus one
     bucket_mask: int
     in_mesh: int  # the record that the mesh holds
@@ -95,7 +103,14 @@ class Triangulations(Struct):
 def has_room(cache: Triangulations) -> bool:
     """Whether one more triangulation fits, with the most moves that it could have."""
     points = cache.mesh.plane.points
-    return cache.record_count < cache.record_capacity and cache.move_count + points * points // 2 < cache.move_capacity
+    fits = cache.record_count < cache.record_capacity and cache.new_slot_count + 3 * points < cache.new_slot_capacity
+    return fits and cache.move_count + points * points // 2 < cache.move_capacity
+
+
+@kernel
+def new_slot(cache: Triangulations, move: Move, slot: int) -> int:
+    """The number that a slot has in the target of a linked move."""
+    return cache.new_slots[move.first_new_slot + slot]
 
 
 @kernel
@@ -140,7 +155,7 @@ def _push_gate(
     cache: Triangulations, record: Triangulation, count: int, right: int, left: int, window: PointSet, behind: Gate
 ) -> int:
     slot = slot_of(cache.mesh, right, left)
-    if not window or has(record.pinned, slot):
+    if not window or has(record.pinned, slot) or (has(cache.walls, slot) and behind.crossed & cache.walls):
         return count
     gate = cache.gates[count]
     gate.crossed, gate.touched = behind.crossed | bit(slot), behind.touched
@@ -172,13 +187,28 @@ def _look_through(cache: Triangulations, record: Triangulation, a: int, right: i
 
 @kernel
 def _find_moves(cache: Triangulations, record: Triangulation) -> None:
-    record.first_move, record.shelf.asked = cache.move_count, 0
+    record.first_move = cache.move_count
     for slot in members(all_slots(record.graph) & ~record.pinned):
         u, v = record.graph.tail[slot], record.graph.head[slot]
         if record.left[slot] != OUTSIDE and record.right[slot] != OUTSIDE:
             _look_through(cache, record, record.left[slot], u, v)
             _look_through(cache, record, record.right[slot], v, u)
     record.end_move = cache.move_count
+
+
+@kernel
+def _lay_out(cache: Triangulations, number: int) -> None:
+    if cache.in_mesh != number:
+        _restore(cache.mesh, cache.records[number], all_slots(cache.records[number].graph))
+        cache.in_mesh = number
+
+
+@kernel
+def find_moves_for(cache: Triangulations, number: int, framework: SlotSet) -> None:
+    """Give the record just the moves that cross at most one edge of this framework. The cache must have room."""
+    _lay_out(cache, number)
+    cache.walls = framework
+    _find_moves(cache, cache.records[number])
 
 
 @kernel
@@ -200,7 +230,9 @@ def _intern(cache: Triangulations) -> int:
     while cache.buckets[bucket] and not _same_edges(record.graph, cache.records[cache.buckets[bucket] - 1].graph):
         bucket = (bucket + 1) & cache.bucket_mask
     if not cache.buckets[bucket]:
-        _find_moves(cache, record)
+        record.shelf.asked = 0
+        if not cache.on_demand:
+            _find_moves(cache, record)
         cache.record_count += 1
         cache.buckets[bucket] = cache.record_count
     cache.in_mesh = cache.buckets[bucket] - 1
@@ -211,7 +243,7 @@ def _intern(cache: Triangulations) -> int:
 def reset(cache: Triangulations) -> None:
     """Forget everything but the root: the Delaunay triangulation constrained by the required edges."""
     mesh, plane, root = cache.mesh, cache.mesh.plane, cache.records[ROOT]
-    cache.record_count = cache.move_count = 0
+    cache.record_count = cache.move_count = cache.new_slot_count = 0
     for bucket in range(cache.bucket_mask + 1):
         cache.buckets[bucket] = 0
     for pair in range(plane.points * plane.points):
@@ -238,8 +270,10 @@ def _sort_fresh_edges(mesh: Mesh) -> None:
 
 
 @kernel
-def _merge_edges(mesh: Mesh, old: Triangulation, move: Move, new: Triangulation) -> None:
+def _merge_edges(cache: Triangulations, old: Triangulation, move: Move, new: Triangulation) -> None:
     """List the old edges that were not crossed and the fresh ones, in edge order."""
+    mesh, slots, first = cache.mesh, cache.new_slots, cache.new_slot_count
+    move.first_new_slot, cache.new_slot_count = first, first + old.graph.slots
     _sort_fresh_edges(mesh)
     clear_graph(mesh.plane, new.graph)
     taken, kept = 0, all_slots(old.graph) & ~move.crossed
@@ -249,21 +283,22 @@ def _merge_edges(mesh: Mesh, old: Triangulation, move: Move, new: Triangulation)
         for slot in members(kept):
             if old.graph.edge[slot] > edge:
                 break
-            move.new_slot[slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
+            slots[first + slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
             kept ^= bit(slot)
-        move.new_slot[crossed] = _append(mesh, new, u, v)
+        slots[first + crossed] = _append(mesh, new, u, v)
         taken += 1  # noqa: SIM113 (kernels have no enumerate)
     for slot in members(kept):
-        move.new_slot[slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
+        slots[first + slot] = _append(mesh, new, old.graph.tail[slot], old.graph.head[slot])
 
 
 @kernel
-def _pin(mesh: Mesh, old: Triangulation, move: Move, new: Triangulation) -> None:
+def _pin(cache: Triangulations, old: Triangulation, move: Move, new: Triangulation) -> None:
     """Inserting an edge makes no other edge illegal, and frees only edges whose triangles it changes."""
+    mesh = cache.mesh
     move.added_slot = slot_of(mesh, move.a, move.b)
     new.pinned = new.illegal = bit(move.added_slot)
     for slot in members(old.pinned):
-        now = move.new_slot[slot]
+        now = new_slot(cache, move, slot)
         if not has(old.illegal, slot):
             new.pinned |= bit(now)
         elif (new.left[now] == old.left[slot] and new.right[now] == old.right[slot]) or is_illegal(
@@ -276,10 +311,9 @@ def _pin(mesh: Mesh, old: Triangulation, move: Move, new: Triangulation) -> None
 @kernel
 def link(cache: Triangulations, source: int, move: Move) -> None:
     """Find the triangulation that a move of `source` leads to. The cache must have room."""
-    mesh, old, new = cache.mesh, cache.records[source], cache.records[cache.record_count]
-    if cache.in_mesh != source:
-        _restore(mesh, old, all_slots(old.graph))
-    insert_edge(mesh, move.a, move.b, move.gate_right, move.gate_left)
-    _merge_edges(mesh, old, move, new)
-    _pin(mesh, old, move, new)
+    old, new = cache.records[source], cache.records[cache.record_count]
+    _lay_out(cache, source)
+    insert_edge(cache.mesh, move.a, move.b, move.gate_right, move.gate_left)
+    _merge_edges(cache, old, move, new)
+    _pin(cache, old, move, new)
     move.target = _intern(cache)

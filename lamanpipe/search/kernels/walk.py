@@ -41,8 +41,10 @@ from lamanpipe.search.kernels.triangulations import (
     Move,
     Triangulation,
     Triangulations,
+    find_moves_for,
     has_room,
     link,
+    new_slot,
     reset,
 )
 
@@ -65,6 +67,7 @@ class Node(Struct):
     id: int
     first_flip: int
     end_flip: int
+    end_move: int  # of those found on demand
     next: int
     stop: int
     added_edge: Int16
@@ -187,9 +190,9 @@ def _carry_over(walk: Walk, parent: Node, flip: Flip, child: Node) -> None:
     move, graph = walk.cache.moves[flip.move], walk.cache.records[parent.triangulation].graph
     if move.target == UNLINKED:
         link(walk.cache, parent.triangulation, move)
-    edges = all_slots(graph) ^ bit(move.new_slot[flip.removed])
+    edges = all_slots(graph) ^ bit(new_slot(walk.cache, move, flip.removed))
     for slot in members(all_slots(graph) & ~parent.edges):
-        edges ^= bit(move.new_slot[slot])
+        edges ^= bit(new_slot(walk.cache, move, slot))
     child.edges = edges | bit(move.added_slot)
     child.triangulation, child.added_slot = move.target, move.added_slot
 
@@ -211,11 +214,19 @@ def _enter_next_child(walk: Walk, parent: Node) -> None:
 
 
 @kernel
-def _has_room(walk: Walk, node: Node) -> bool:
-    record = walk.cache.records[node.triangulation]
+def _prepare(walk: Walk, node: Node) -> bool:
+    """Whether there is room to list the deepest node's children. Its moves are then ready."""
+    cache, record = walk.cache, walk.cache.records[node.triangulation]
+    if cache.on_demand:
+        cache.move_count = walk.nodes[walk.depth - 1].end_move if walk.depth else 0
+    if not has_room(cache):
+        return False
+    if cache.on_demand:
+        find_moves_for(cache, node.triangulation, node.edges)
+        node.end_move = cache.move_count
     most_children = (record.end_move - record.first_move + record.graph.slots) * walk.plane.rank
     fits = node.first_flip + most_children <= walk.flip_capacity and walk.depth + 1 < walk.node_capacity
-    return fits and has_room(walk.cache) and has_shelf_room(walk.blocks)
+    return fits and has_shelf_room(walk.blocks)
 
 
 @kernel
@@ -246,7 +257,7 @@ def clear(walk: Walk) -> int:
 def descend(walk: Walk, child: int, stop: int, node_id: int) -> int:
     """Go to a child without listing anything, and leave its siblings from `stop` on to others."""
     node = walk.nodes[walk.depth]
-    if not _has_room(walk, node):
+    if not _prepare(walk, node):
         return FULL
     _list_children(walk, node)
     if not 0 <= child < stop <= node.stop:
@@ -259,7 +270,7 @@ def descend(walk: Walk, child: int, stop: int, node_id: int) -> int:
 @entry
 def advance(walk: Walk, rows: int) -> int:
     """List nodes until the buffers hold this many rows."""
-    while _has_room(walk, walk.nodes[walk.depth]):
+    while _prepare(walk, walk.nodes[walk.depth]):
         if walk.rows >= rows:
             return PAUSED
         node = walk.nodes[walk.depth]
