@@ -18,7 +18,7 @@ JOB = "run points.csv --where total_length<5200 --sink parquet --sink duckdb --s
 def digests(folder: Path) -> list[Any]:
     summary = lamanpipe.open_run(folder).summary
     with duckdb.connect(folder / "run.duckdb", read_only=True) as connection:
-        tables = ["frameworks", "tree", f"'{folder}/frameworks/*'", f"'{folder}/tree/*'"]
+        tables = ["frameworks", "tree", f"'{folder}/frameworks/*.parquet'", f"'{folder}/tree/*.parquet'"]
         sums = [connection.sql(f"SELECT count(*), sum(hash(t)) FROM {name} AS t").fetchall() for name in tables]
     return [summary.stages, summary.by_depth, *sums]
 

@@ -47,7 +47,7 @@ class _WalkCursor(Cursor):
         self._scale = 2 * self._scale or 1
         nodes, flips = 64 * self._scale, self._scale * len(self.problem.points) ** 3
         # Kept moves are quicker, until a path gets too long for them.
-        on_demand = self._scale > 1 and visible_pairs(self.problem) > MOST_KEPT_MOVES
+        on_demand = self._scale > 2 and visible_pairs(self.problem) > MOST_KEPT_MOVES
         cache = new_triangulations(self.problem, self._scale, on_demand)
         self._walk.assign(cache=cache, blocks=new_blocks(self.problem, self._scale))
         self._walk.assign(node_capacity=nodes, flip_capacity=flips)

@@ -126,7 +126,7 @@ def test_moves_found_on_demand_give_the_same_rows(monkeypatch, problem):
 def test_a_deep_path_among_many_points_keeps_few_moves():
     cursor = ReverseSearch(Problem(convex(100))).cursor()
     cursor.start(Task(0, ()))
-    depth = cursor.read(300)["depth"][-1].as_py()
+    depth = cursor.read(400)["depth"][-1].as_py()
     assert depth > 100
     assert cursor._walk.cache.move_count < 100 * depth + 100
 

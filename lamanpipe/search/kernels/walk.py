@@ -214,19 +214,22 @@ def _enter_next_child(walk: Walk, parent: Node) -> None:
 
 
 @kernel
-def _prepare(walk: Walk, node: Node) -> bool:
-    """Whether there is room to list the deepest node's children. Its moves are then ready."""
-    cache, record = walk.cache, walk.cache.records[node.triangulation]
-    if cache.on_demand:
-        cache.move_count = walk.nodes[walk.depth - 1].end_move if walk.depth else 0
-    if not has_room(cache):
-        return False
-    if cache.on_demand:
-        find_moves_for(cache, node.triangulation, node.edges)
-        node.end_move = cache.move_count
+def _has_room(walk: Walk, node: Node) -> bool:
+    record = walk.cache.records[node.triangulation]
     most_children = (record.end_move - record.first_move + record.graph.slots) * walk.plane.rank
     fits = node.first_flip + most_children <= walk.flip_capacity and walk.depth + 1 < walk.node_capacity
-    return fits and has_shelf_room(walk.blocks)
+    return fits and has_room(walk.cache) and has_shelf_room(walk.blocks)
+
+
+@kernel
+def _demand_moves(walk: Walk, node: Node) -> bool:
+    """Put the deepest node's moves after those of its ancestors. False if they might not fit."""
+    walk.cache.move_count = walk.nodes[walk.depth - 1].end_move if walk.depth else 0
+    if not has_room(walk.cache):
+        return False
+    find_moves_for(walk.cache, node.triangulation, node.edges)
+    node.end_move = walk.cache.move_count
+    return True
 
 
 @kernel
@@ -257,7 +260,7 @@ def clear(walk: Walk) -> int:
 def descend(walk: Walk, child: int, stop: int, node_id: int) -> int:
     """Go to a child without listing anything, and leave its siblings from `stop` on to others."""
     node = walk.nodes[walk.depth]
-    if not _prepare(walk, node):
+    if (walk.cache.on_demand and not _demand_moves(walk, node)) or not _has_room(walk, node):
         return FULL
     _list_children(walk, node)
     if not 0 <= child < stop <= node.stop:
@@ -270,7 +273,8 @@ def descend(walk: Walk, child: int, stop: int, node_id: int) -> int:
 @entry
 def advance(walk: Walk, rows: int) -> int:
     """List nodes until the buffers hold this many rows."""
-    while _prepare(walk, walk.nodes[walk.depth]):
+    on_demand = walk.cache.on_demand
+    while (not on_demand or _demand_moves(walk, walk.nodes[walk.depth])) and _has_room(walk, walk.nodes[walk.depth]):
         if walk.rows >= rows:
             return PAUSED
         node = walk.nodes[walk.depth]

@@ -11,7 +11,6 @@ from lamanpipe.native import (
     highest,
     kernel,
     members,
-    only,
     point,
     size,
 )
@@ -33,6 +32,8 @@ class Measures(Struct):
     edges: Array[Int16]
     values: Array[float]
     around: PerPoint[PointSet]
+    last_around: PerPoint[PointSet]
+    last_angle: PerPoint[float]
 
 
 @kernel
@@ -43,13 +44,15 @@ def _bar(state: Measures, row: int, number: int) -> Segment:
 @kernel
 def _gather(state: Measures, row: int, by_place: bool) -> None:
     """Fill `around` with each point's neighbours, or with the places of its bars."""
+    segments, edges, rank = state.segments, state.edges, state.plane.rank  # or each store would reload them
     for v in range(state.plane.points):
         state.around[v] = 0
-    for number in range(state.plane.rank):
-        bar = _bar(state, row, number)
+    for number in range(row * rank, (row + 1) * rank):
+        bar = segments[edges[number]]
         u, v = bar.u, bar.v
-        state.around[u] |= point(bar.place_at_u if by_place else v)
-        state.around[v] |= point(bar.place_at_v if by_place else u)
+        at_u, at_v = (point(bar.place_at_u), point(bar.place_at_v)) if by_place else (point(v), point(u))
+        state.around[u] |= at_u
+        state.around[v] |= at_v
 
 
 @entry
@@ -77,17 +80,27 @@ def max_length(state: Measures, rows: int) -> int:
     return 0
 
 
+@kernel
+def _smallest_gap(state: Measures, v: int) -> float:
+    first, smallest = v * state.plane.points, 360.0
+    before = state.bearing[first + highest(state.around[v])] - 360.0
+    for place in members(state.around[v]):
+        gap, before = state.bearing[first + place] - before, state.bearing[first + place]
+        smallest = gap if gap < smallest else smallest
+    return smallest
+
+
 @entry
 def min_angle(state: Measures, rows: int) -> int:
+    """Rows that follow each other share most bars, so a point's angle is often known from the row before."""
     n = state.plane.points
     for row in range(rows):
         _gather(state, row, True)
         smallest = 360.0
         for v in range(n):
-            before = state.bearing[v * n + highest(state.around[v])] - 360.0
-            for place in members(state.around[v]):
-                smallest = min(smallest, state.bearing[v * n + place] - before)
-                before = state.bearing[v * n + place]
+            if state.around[v] != state.last_around[v]:
+                state.last_around[v], state.last_angle[v] = state.around[v], _smallest_gap(state, v)
+            smallest = state.last_angle[v] if state.last_angle[v] < smallest else smallest
         state.values[row] = smallest
     return 0
 
@@ -104,20 +117,24 @@ def max_degree(state: Measures, rows: int) -> int:
 
 
 @kernel
-def _if_first_bar(state: Measures, a: int, b: int) -> PointSet:
-    """The point a, if all its other bars lie strictly to the left of a -> b."""
-    return only(point(a), state.around[a] & ~left_of(state.plane, a, b) == point(b))
+def _is_pointed_at(state: Measures, a: int) -> bool:
+    """Whether some bar a -> b has all the others strictly to its left."""
+    found = False
+    for b in members(state.around[a]):
+        found |= state.around[a] & ~left_of(state.plane, a, b) == point(b)
+    return found
 
 
 @entry
 def pointed(state: Measures, rows: int) -> int:
+    """The point that failed one row is likely to fail the next, so it is tried first."""
+    n, suspect = state.plane.points, 0
     for row in range(rows):
         _gather(state, row, False)
-        sharp = point(0) ^ point(0)
-        for number in range(state.plane.rank):
-            bar = _bar(state, row, number)
-            sharp |= _if_first_bar(state, bar.u, bar.v) | _if_first_bar(state, bar.v, bar.u)
-        state.values[row] = size(sharp) == state.plane.points
+        passed = 0
+        while passed < n and _is_pointed_at(state, suspect):
+            passed, suspect = passed + 1, suspect + 1 if suspect + 1 < n else 0
+        state.values[row] = passed == n
     return 0
 
 
