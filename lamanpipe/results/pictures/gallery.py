@@ -39,7 +39,7 @@ def draw_gallery(
         sheet.text(corner + np.array([cell[0] / 2, size[1] + 2 * margin]), caption, va="top")
     heading = [f"{total:,} framework{'s' * (total != 1)}"]
     if total > len(rows):
-        heading = [f"The first {len(rows):,} of {total:,} frameworks"]
+        heading = [f"The first {f'{len(rows)} ' * (len(rows) > 1)}of {total:,} frameworks"]
     if statics:
         cases = ", in the load case where it is largest" if len(statics["loads"]) > 1 else ""
         heading.append(f"A bar's width shows its force{cases}")
