@@ -12,7 +12,7 @@ from harness import COMMAND, agree, command, random_points, scratch
 
 import lamanpipe
 
-JOB = "run points.csv --where total_length<5200 --sink parquet --sink duckdb --sink count --resume --json --out"
+JOB = "run points.csv --where min_angle>4 --sink parquet --sink duckdb --sink count --resume --json --out"
 
 
 def digests(folder: Path) -> list[Any]:
@@ -27,6 +27,7 @@ def main(wanted: int = 100, seed: int = 0) -> None:
     chance, kills, runs = random.Random(seed), 0, 0
     with scratch(random_points(11)) as folder:
         calm = command(folder, f"{JOB} calm")
+        agree("whether the filter keeps a good part", 0.01 < calm.summary["kept"] / calm.summary["visited"] < 0.9, True)
         expected = digests(folder / "calm")
         while kills < wanted:
             words = [*COMMAND, *JOB.split(), "run", "--workers", str(chance.randint(1, 3))]

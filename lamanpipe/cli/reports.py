@@ -92,7 +92,8 @@ def estimate_lines(found: Estimate) -> Iterator[str]:
     if found.seconds is None or found.bytes is None:
         rows.append(("time", "unknown, as too few rows came in a trial of some seconds"))
     else:
-        rows += [("time", f"about {as_duration(found.seconds)}"), ("disk", f"about {as_bytes(found.bytes)}")]
+        disk = f"about {as_bytes(found.bytes)}" if found.bytes >= 10**6 else "under 1 MB"
+        rows += [("time", f"about {as_duration(found.seconds)}"), ("disk", disk)]
     yield from _aligned(rows, numbers=False)
 
 

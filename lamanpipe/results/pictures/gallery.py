@@ -35,7 +35,7 @@ def draw_gallery(
         if statics:
             truss.draw_loading(panel, statics)
         panel.joints()
-        caption = _caption(row, shown) + (", not stable" if statics and row_forces is None else "")
+        caption = _caption(row, shown) + ("\nnot stable" if statics and row_forces is None else "")
         sheet.text(corner + np.array([cell[0] / 2, size[1] + 2 * margin]), caption, va="top")
     heading = [f"{total:,} framework{'s' * (total != 1)}"]
     if total > len(rows):
@@ -61,4 +61,6 @@ def _columns(panels: int, aspect: float) -> int:
 
 def _caption(row: dict[str, Any], shown: Sequence[str]) -> str:
     name = f"rank {row['rank']}, id {row['id']}" if "rank" in row else f"id {row['id']}"
-    return "\n".join([name, *(f"{column} {truss.as_figure(row[column])}" for column in shown)])
+    return "\n".join(
+        [name, *(f"{column} {truss.as_figure(row[column])}" for column in shown if row[column] is not None)]
+    )

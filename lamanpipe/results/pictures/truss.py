@@ -24,12 +24,12 @@ _LOAD_COLOURS = ("#1a7f37", "#8250df", "#9a6700", "#bf3989")
 
 def as_figure(value: Any) -> str:
     """
-    >>> as_figure(17280.0), as_figure(66.3333), as_figure(None)
-    ('17,280', '66.33', 'none')
+    >>> as_figure(17280.0), as_figure(66.3333), as_figure(True)
+    ('17,280', '66.33', 'true')
     """
     if isinstance(value, float):
         return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.4g}"
-    return "none" if value is None else str(value).lower() if isinstance(value, bool) else str(value)[:24]
+    return str(value).lower() if isinstance(value, bool) else str(value)[:24]
 
 
 def governing_forces(problem: Problem, settings: dict[str, Any], rows: pa.Table) -> list[NDArray[np.float64] | None]:
