@@ -12,7 +12,7 @@ from harness import COMMAND, agree, command, random_points, scratch
 
 import lamanpipe
 
-JOB = "run points.csv --where min_angle>4 --sink parquet --sink duckdb --sink count --resume --json --out"
+JOB = "run points.csv --where min_angle>1 --sink parquet --sink duckdb --sink count --resume --json --out"
 
 
 def digests(folder: Path) -> list[Any]:
