@@ -32,7 +32,7 @@ def main(wanted: int = 100, seed: int = 0) -> None:
         while kills < wanted:
             words = [*COMMAND, *JOB.split(), "run", "--workers", str(chance.randint(1, 3))]
             try:
-                subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL, timeout=chance.uniform(0.2, 3))
+                subprocess.run(words, cwd=folder, check=True, stdout=subprocess.DEVNULL, timeout=chance.uniform(0.3, 5))
             except subprocess.TimeoutExpired:  # by SIGKILL
                 if (kills := kills + 1) < wanted:
                     continue
