@@ -42,7 +42,7 @@ def info(location: Location, as_json: AsJson = False) -> None:
 def path(
     location: Location,
     node: Annotated[int, Argument(metavar="ID", help="A node of the search tree.")],
-    to: Annotated[Whole, Argument(metavar="[TO]", help="Another node.")] = None,
+    to: Annotated[Whole, Argument(metavar="TO", help="Another node.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """List the flips that lead to a framework.

@@ -40,7 +40,7 @@ def _run(pipeline: "lamanpipe.Pipeline", how: RunOptions, as_json: bool) -> None
 def run(
     *,
     source: Annotated[
-        Text, Argument(metavar="[INPUT]", help="A points file, - or a pipeline file (.toml). Default: an example.")
+        Text, Argument(metavar="INPUT", help="A points file, - or a pipeline file (.toml). Default: an example.")
     ] = None,
     output: OutputOptions,
     problem: ProblemOptions,
