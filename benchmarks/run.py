@@ -12,7 +12,7 @@ BENCHMARKS = {
     for function in (
         *(rivals.rivals, engines.shapes, engines.scaling, engines.large),
         *(costs.start, costs.stages, costs.sinks, costs.memory, costs.driver),
-        *(sizing.commands, sizing.coverage),
+        *(sizing.commands, sizing.coverage, sizing.mixing),
     )
 }
 

@@ -5,7 +5,7 @@ from math import comb
 
 from harness import command, convex, grid, random_points, row, scratch, table
 
-from lamanpipe import Problem, count
+from lamanpipe import Features, Pipeline, Problem, Sample, count
 from lamanpipe.runner.size import annealed_size
 
 _SEEDS = 100
@@ -38,3 +38,17 @@ def coverage() -> None:
         exact, sizes = known or count(problem), [annealed_size(problem, 0.1, seed, None) for seed in range(_SEEDS)]
         width = statistics.median(size.high / size.low for size in sizes)
         row(name, f"{exact:.2e}", sum(size.low <= exact <= size.high for size in sizes), width)
+
+
+def _lengths(problem: Problem, sweeps: int) -> list[float]:
+    pipeline = Pipeline(problem, [Features("total_length")], sample=Sample(200, sweeps, "chain", sweeps))
+    return [length for batch in pipeline.batches() for length in batch["total_length"].to_pylist()]
+
+
+def mixing() -> None:
+    """How far the mean total length of 200 draws is from that after 1,024 sweeps, in standard deviations."""
+    table("50 points", "4 sweeps", "16", "64", "200, the default")
+    for name, points in (("random", random_points(50)), ("convex", convex(50)), ("25 x 2 grid", grid(25, 2))):
+        settled = statistics.NormalDist.from_samples(_lengths(Problem(points), 1024))
+        means = (statistics.fmean(_lengths(Problem(points), sweeps)) for sweeps in (4, 16, 64, 200))
+        row(name, *(f"{settled.zscore(mean):+.1f}" for mean in means))
