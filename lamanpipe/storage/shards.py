@@ -45,6 +45,7 @@ def to_parquet(rows: pa.Table) -> pa.Buffer:
         stream,
         row_group_size=ROW_GROUP_ROWS,
         data_page_size=_PAGE_BYTES,
+        write_batch_size=1 << 15,
         compression="zstd",
         use_dictionary=False,
         column_encoding={name: "DELTA_BINARY_PACKED" for name in ("id", "parent_id") if name in rows.schema.names},
