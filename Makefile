@@ -4,6 +4,9 @@ PYTHON ?= $(shell for name in python3 python3.13 python3.12 python3.11 python; d
 BIN = .venv/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --editable
 
+# Extras install without bytecode, to save time. Unless Python may write it later, each start compiles their source anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test lint generate pictures bench
 
 run: .venv/has-base
